@@ -1,0 +1,1 @@
+"""Set up and program an industrial robot arm with an AR headset."""

@@ -1,0 +1,1 @@
+"""The ROS nodes: each turns messages into calls, and results back."""

@@ -1,0 +1,1 @@
+"""Collision checks, search and timing."""

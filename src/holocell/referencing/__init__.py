@@ -1,0 +1,1 @@
+"""A scan to the pose of the arm's base."""

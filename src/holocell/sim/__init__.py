@@ -1,0 +1,1 @@
+"""A simulated cell, headset and arm, with known truth."""

@@ -1,0 +1,1 @@
+"""What is in the arm's way, and the cell on disk."""
