@@ -1,0 +1,81 @@
+"""Mesh files: Collada with its units and colours, and STL, OBJ, PLY and glTF."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from holocell.errors import FileError
+from holocell.formats.text import read_bytes
+from holocell.geometry.mesh import Mesh
+
+MeshPart = tuple[Mesh, tuple[float, float, float, float] | None]
+"""A mesh [m], and its colour as RGBA from 0 to 1 where the file gives one."""
+
+MESH_SUFFIXES = (".stl", ".obj", ".dae", ".ply", ".glb")
+_STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+
+
+def read_mesh_parts(path: Path) -> list[MeshPart]:
+    """Read every part of a mesh file, placed as its scene places them."""
+    suffix = path.suffix.lower()
+    if suffix not in MESH_SUFFIXES:
+        raise FileError(f"{path}: meshes must be one of {', '.join(MESH_SUFFIXES)}. Convert it.")
+    data = read_bytes(path)
+    try:
+        parts = _read_collada(data) if suffix == ".dae" else _read_with_trimesh(data, suffix)
+    except Exception as error:  # The parsers raise whatever their bad input leads to.
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise FileError(f"{path}: the mesh is damaged ({cause}). Export it again.") from error
+    parts = [(mesh, colour) for mesh, colour in parts if len(mesh.faces)]
+    if not parts:
+        raise FileError(f"{path}: the mesh is empty or cut short; it has no triangles. Export it again.")
+    for mesh, _ in parts:
+        if not np.isfinite(mesh.vertices).all():
+            raise FileError(f"{path}: the mesh has corners that are not finite. Export it again.")
+        if mesh.faces.min() < 0 or mesh.faces.max() >= len(mesh.vertices):
+            raise FileError(f"{path}: the mesh has faces with corners that it lacks. Export it again.")
+    return parts
+
+
+def stl_bytes(mesh: Mesh) -> bytes:
+    """Return `mesh` as a binary STL file."""
+    faces = np.zeros(len(mesh.faces), _STL_FACE)
+    faces["normal"], faces["corners"] = mesh.normals, mesh.triangles
+    return b"holocell".ljust(80) + len(faces).to_bytes(4, "little") + faces.tobytes()
+
+
+def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
+    import trimesh
+
+    if suffix == ".obj":  # Comments and names come in any code page; the numbers are ASCII.
+        data = data.removeprefix(b"\xef\xbb\xbf").decode("latin-1").encode("ascii", "replace")
+    mesh = trimesh.load_mesh(io.BytesIO(data), file_type=suffix[1:], process=False, skip_materials=True)
+    if np.isfinite(mesh.vertices).all() and len(mesh.faces):
+        mesh.merge_vertices(merge_tex=True, merge_norm=True)
+    return [(Mesh(mesh.vertices, mesh.faces), None)]
+
+
+def _read_collada(data: bytes) -> list[MeshPart]:
+    """The file's unit is applied; its up axis is ignored, as rviz and MoveIt ignore it."""
+    import collada
+
+    harmless = [collada.common.DaeUnsupportedError, collada.common.DaeBrokenRefError]
+    document = collada.Collada(io.BytesIO(data), ignore=harmless)
+    metres = document.assetInfo.unitmeter or 1.0
+    scene = document.scene or document.scenes[0]
+    parts: list[MeshPart] = []
+    for geometry in scene.objects("geometry"):
+        mirrored = np.linalg.det(geometry.matrix[:3, :3]) < 0
+        for primitive in geometry.primitives():
+            triangles = primitive.triangleset() if hasattr(primitive, "triangleset") else primitive
+            if not isinstance(triangles, collada.triangleset.BoundTriangleSet) or len(triangles) == 0:
+                continue
+            used, faces = np.unique(triangles.vertex_index, return_inverse=True)
+            faces = faces.reshape(-1, 3)
+            diffuse = primitive.material.effect.diffuse if primitive.material else None
+            colour = (diffuse[0], diffuse[1], diffuse[2], 1.0) if isinstance(diffuse, tuple) else None
+            parts.append(
+                (Mesh(triangles.vertex[used] * metres, faces[:, ::-1] if mirrored else faces), colour)
+            )
+    return parts

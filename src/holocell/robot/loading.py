@@ -1,0 +1,141 @@
+"""Loading a robot from URDF or xacro."""
+
+import copy
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from holocell.errors import RobotError
+from holocell.formats.xml_file import parse_xml, read_xml_text
+from holocell.robot.attributes import required
+from holocell.robot.model import Robot
+from holocell.robot.packages import PackageFinder
+from holocell.robot.urdf_joints import order_tree, read_joint
+from holocell.robot.urdf_links import LinkReader
+from holocell.robot.xacro_expansion import expand_xacro
+
+
+def _demo_arm() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    # A wheel has it inside the package; a checkout has it at the top.
+    return (package if (package / "urdf").is_dir() else package.parents[1]) / "urdf" / "demo_arm.urdf"
+
+
+DEMO_ARM = _demo_arm()
+_LARGEST_REACH = 50.0
+
+
+def load_robot(path: Path | str, with_visuals: bool = True) -> Robot:
+    """Load a URDF or xacro file. Without visuals it loads faster, and the collision shapes stand in."""
+    with _blamed_on(str(path)):
+        return _build(*_read_description(Path(path)), with_visuals)
+
+
+def parse_robot(urdf: str, source: str, with_visuals: bool = True) -> Robot:
+    """Load URDF text, such as `robot_description`. Its packages are looked up on `ROS_PACKAGE_PATH`."""
+    with _blamed_on(source):
+        return _build(parse_xml(urdf, source), PackageFinder(None), with_visuals)
+
+
+def resolved_urdf(path: Path | str) -> tuple[str, Robot]:
+    """Load a description, and also return it as URDF in which rviz finds and can read every mesh."""
+    with _blamed_on(str(path)):
+        root, finder = _read_description(Path(path))
+        robot = _build(root, finder, with_visuals=True)
+        for element in root.findall("link"):
+            link = robot.links[robot.link_index[required(element, "name")]]
+            if not link.visuals or link.visuals is link.collisions:
+                _show_collisions(
+                    element, keep_visuals=bool(link.visuals) and element.find("collision") is None
+                )
+            for mesh in element.findall("*/geometry/mesh"):
+                mesh.set("filename", finder.file(required(mesh, "filename")).resolve().as_uri())
+        return tostring(root, encoding="unicode"), robot
+
+
+def _show_collisions(link: Element, keep_visuals: bool) -> None:
+    if keep_visuals:
+        return
+    for visual in link.findall("visual"):
+        link.remove(visual)
+    for collision in link.findall("collision"):
+        visual = copy.deepcopy(collision)
+        visual.tag = "visual"
+        link.append(visual)
+
+
+@contextmanager
+def _blamed_on(part: str) -> Iterator[None]:
+    try:
+        yield
+    except RobotError as error:
+        raise RobotError(f"{part}: {error}") from error
+
+
+def _read_description(path: Path) -> tuple[Element, PackageFinder]:
+    path = Path(os.path.abspath(path))  # noqa: PTH100 (a symlink's own folder counts, so do not resolve)
+    finder = PackageFinder(path.parent)
+    text = read_xml_text(path)
+    root = parse_xml(text, str(path))
+    if "xmlns:xacro" in text:
+        root = parse_xml(expand_xacro(path, finder), str(path))
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root, finder
+
+
+def _build(root: Element, finder: PackageFinder, with_visuals: bool) -> Robot:
+    if root.tag != "robot":
+        raise RobotError(f"its root element is <{root.tag}>, not <robot>. Give a URDF or xacro file.")
+    link_names = _unique_names(root, "link")
+    if not link_names:
+        raise RobotError("it defines no links. If it only defines macros, give the file that uses them.")
+
+    warnings: list[str] = []
+    joints = []
+    for name, element in zip(_unique_names(root, "joint"), root.findall("joint"), strict=True):
+        with _blamed_on(f"joint {name}"):
+            joints.append(read_joint(element, warnings))
+    root_link, joints = order_tree(link_names, joints)
+    if not any(joint.is_driven for joint in joints):
+        raise RobotError("it has no joint that moves. Give the description of an arm.")
+
+    reader = LinkReader(root, finder, with_visuals, warnings)
+    elements = dict(zip(link_names, root.findall("link"), strict=True))
+    links = []
+    for name in (root_link, *(joint.child for joint in joints)):
+        with _blamed_on(f"link {name}"):
+            links.append(reader.read(elements[name]))
+    robot = Robot(root.get("name") or "robot", tuple(links), tuple(joints), tuple(warnings))
+    _check_size(robot)
+    return robot
+
+
+def _unique_names(root: Element, tag: str) -> list[str]:
+    names = [required(element, "name") for element in root.findall(tag)]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise RobotError(f"{tag} {name} is defined {count} times. Give each its own name.")
+    return names
+
+
+def _check_size(robot: Robot) -> None:
+    if not any(link.collisions for link in robot.links):
+        raise RobotError("none of its links has a shape. Add <collision> geometry.")
+    for link, body in zip(robot.links, robot.body_of_link, strict=True):
+        vertices = link.collision_mesh.vertices
+        if (
+            body != 0
+            and len(vertices)
+            and (size := (vertices.max(0) - vertices.min(0)).max()) > _LARGEST_REACH / 2
+        ):
+            raise RobotError(
+                f'link {link.name} is {size:.0f} m across. If its mesh is in millimetres, add scale="0.001 0.001 0.001".'
+            )
+    if robot.reach > _LARGEST_REACH:
+        raise RobotError(
+            f"it would reach {robot.reach:.0f} m. Write the joints' origins and limits in metres."
+        )
