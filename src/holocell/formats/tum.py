@@ -1,0 +1,88 @@
+"""TUM pose files: a row of `t x y z qx qy qz qw` for each pose."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from holocell.formats.atomic import write_atomically
+from holocell.formats.table import read_table
+from holocell.geometry.arrays import frozen
+from holocell.geometry.transforms import from_xyz_quaternion, pose_difference, quaternion_of, transform
+
+_COLUMNS = ("t", "x", "y", "z", "qx", "qy", "qz", "qw")
+_LAYOUT = f"`{' '.join(_COLUMNS)}`"
+_SAME_TIME = 0.002  # [s]; covers stamps rounded to milliseconds
+_LONGEST_GAP = 0.11  # [s]; a head moves smoothly enough between poses at 10 Hz
+_FASTEST_MOVE, _FASTEST_TURN = 5.0, 10.0  # [m/s], [rad/s]; anything faster is a jump in tracking
+
+
+@dataclass(frozen=True, eq=False)
+class PoseTrack:
+    """Poses in order of time [s]. A row of `poses` is x, y, z, qx, qy, qz, qw, or NaN where tracking was lost."""
+
+    times: np.ndarray
+    poses: np.ndarray
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "times", frozen(self.times))
+        object.__setattr__(self, "poses", frozen(self.poses))
+
+    def at(self, time: float) -> np.ndarray | None:
+        """Return the pose at `time`, interpolated across a short gap. An old pose is never held."""
+        after = int(np.searchsorted(self.times, time))
+        near = [i for i in (after - 1, after) if 0 <= i < len(self.times)]
+        near.sort(key=lambda i: abs(self.times[i] - time))
+        if near and abs(self.times[near[0]] - time) <= _SAME_TIME:
+            return self._pose(near[0])
+        if len(near) < 2:
+            return None
+        first, second = self._pose(after - 1), self._pose(after)
+        gap = self.times[after] - self.times[after - 1]
+        if first is None or second is None or gap > _LONGEST_GAP:
+            return None
+        distance, angle = pose_difference(first, second)
+        if distance > _FASTEST_MOVE * gap or angle > _FASTEST_TURN * gap:
+            return None
+        share = (time - self.times[after - 1]) / gap
+        turn = Rotation.from_matrix(first[:3, :3].T @ second[:3, :3]) ** share
+        return transform(first[:3, :3] @ turn.as_matrix(), (1 - share) * first[:3, 3] + share * second[:3, 3])
+
+    def _pose(self, index: int) -> np.ndarray | None:
+        row = self.poses[index]
+        return None if np.isnan(row[0]) else from_xyz_quaternion(row[:3], row[3:])
+
+
+def read_tum(path: Path) -> PoseTrack:
+    """Read poses. A row with only a time, NaNs or a zero quaternion marks lost tracking."""
+    table = read_table(path)
+    values = table.numbers(len(_COLUMNS), _LAYOUT)
+    names = [name[1:] if name in ("tx", "ty", "tz") else name for name in table.header]
+    if len(names) == len(_COLUMNS) and set(_COLUMNS[1:]) < set(names):
+        pose_columns = [names.index(name) for name in _COLUMNS[1:]]
+        values = values[:, [*(set(range(len(names))) - set(pose_columns)), *pose_columns]]
+    for index, (cells, row) in enumerate(zip(table.rows, values, strict=True)):
+        length = np.linalg.norm(row[4:])
+        if index == len(values) - 1 > 0 and table.is_unterminated and not abs(length - 1) < 1e-3:
+            values = values[:-1]
+        elif 1 < len(cells) < len(_COLUMNS):
+            raise table.fault(index, f"it has {len(cells)} values", _LAYOUT)
+        elif not np.isfinite(row[0]):
+            raise table.fault(index, "it has no time", _LAYOUT)
+        elif not np.isfinite(row).all() or length == 0:
+            row[1:] = np.nan
+        elif abs(length - 1) >= 0.02:
+            raise table.fault(index, f"the quaternion has length {length:.3g}, not 1", _LAYOUT)
+    values = values[np.argsort(values[:, 0], kind="stable")]
+    return PoseTrack(values[:, 0], values[:, 1:])
+
+
+def write_tum(path: Path, poses: Iterable[tuple[float, np.ndarray]]) -> None:
+    """Write (time [s], 4x4 pose) pairs."""
+    rows = (
+        f"{time:.6f} " + " ".join(f"{value:.9f}" for value in (*pose[:3, 3], *quaternion_of(pose))) + "\n"
+        for time, pose in poses
+    )
+    write_atomically(path, "".join(rows))

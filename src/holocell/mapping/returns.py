@@ -1,0 +1,98 @@
+"""Weighing one frame's returns, and adding them to the voxels that they fall in."""
+
+import numpy as np
+from numba import njit
+
+from holocell.mapping.blocks import OFFSET, SIDE, VIEW, WEIGHT, BlockStore, Cells, cell_in_block
+
+LONE_WEIGHT = 0.4
+"""A return with no like neighbour is a speckle or a wire. It takes three in one place to make a point."""
+_STEEPEST_SLOPE = np.tan(np.radians(85))
+_HIT_VOTE = -4
+
+
+def weigh(ranges: np.ndarray, within: np.ndarray, pitch: float, noise: float) -> np.ndarray:
+    """Return each pixel's weight: 0 outside `within`, and for a flying pixel.
+
+    A flying pixel hangs between a nearer and a farther surface. A thin obstacle is nearer than what lies on
+    both sides of it, so it is never taken for one.
+    """
+    weights = within.astype(np.float32)
+    _weigh(np.pad(ranges, 2), pitch * _STEEPEST_SLOPE, 4 * noise, weights)
+    return weights
+
+
+@njit(cache=True, nogil=True)
+def _weigh(padded: np.ndarray, slope: float, slack: float, weights: np.ndarray) -> None:
+    for row in range(2, len(padded) - 2):
+        for column in range(2, padded.shape[1] - 2):
+            if weights[row - 2, column - 2] == 0:
+                continue
+            distance = padded[row, column]
+            jump = slope * distance + slack
+            low, high = distance - jump, distance + jump
+            left, right = padded[row, column - 1], padded[row, column + 1]
+            above, below = padded[row - 1, column], padded[row + 1, column]
+            if (0 < min(left, right) < low and max(left, right) > high) or (
+                0 < min(above, below) < low and max(above, below) > high
+            ):
+                weights[row - 2, column - 2] = 0
+            elif not (max(low, 0.0) < left < high or max(low, 0.0) < above < high):
+                alike = 0
+                for i in range(row - 2, row + 3):
+                    for j in range(column - 2, column + 3):
+                        alike += max(low, 0.0) < padded[i, j] < high
+                if alike == 1:
+                    weights[row - 2, column - 2] = LONE_WEIGHT
+
+
+def deposit(
+    store: BlockStore,
+    rays: np.ndarray,
+    ranges: np.ndarray,
+    weights: np.ndarray,
+    scan_from_sensor: np.ndarray,
+    spacing: float,
+) -> None:
+    """Add the returns whose weight is above zero."""
+    pixels = np.flatnonzero(weights > 0)
+    towards = rays.reshape(-1, 3).take(pixels, axis=0) @ scan_from_sensor[:3, :3].T.astype(np.float32)
+    places, blocks = np.empty((len(pixels), 3)), np.empty((len(pixels), 3), np.int64)
+    _locate(towards, ranges.take(pixels), np.array(scan_from_sensor[:3, 3]), spacing, places, blocks)
+    slots = store.slots(blocks)
+    store.reserve_bricks(len(pixels))
+    _accumulate(store.cells, slots, places, towards, weights.take(pixels))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _locate(
+    towards: np.ndarray,
+    ranges: np.ndarray,
+    origin: np.ndarray,
+    spacing: float,
+    places: np.ndarray,
+    blocks: np.ndarray,
+) -> None:
+    for i in range(len(ranges)):
+        for axis in range(3):
+            places[i, axis] = (origin[axis] + towards[i, axis] * ranges[i]) / spacing
+            blocks[i, axis] = int(np.floor(places[i, axis])) // (2 * SIDE)
+
+
+@njit(cache=True, nogil=True)
+def _accumulate(
+    cells: Cells, slots: np.ndarray, places: np.ndarray, towards: np.ndarray, weights: np.ndarray
+) -> None:
+    votes, brick_of, bricks, spare = cells
+    for i in range(len(slots)):
+        x, y, z = int(np.floor(places[i, 0])), int(np.floor(places[i, 1])), int(np.floor(places[i, 2]))
+        slot, cell, weight = slots[i], cell_in_block(x >> 1, y >> 1, z >> 1), weights[i]
+        votes[slot, cell] = min(votes[slot, cell], _HIT_VOTE)
+        if brick_of[slot, cell] == 0:
+            brick_of[slot, cell] = spare[spare[0]]
+            spare[0] -= 1
+        brick, voxel = brick_of[slot, cell], (x & 1) << 2 | (y & 1) << 1 | (z & 1)
+        bricks[brick, voxel, WEIGHT] += weight
+        for axis in range(3):
+            bricks[brick, voxel, OFFSET + axis] += weight * (places[i, axis] - np.floor(places[i, axis]))
+            bricks[brick, voxel, VIEW + axis] -= weight * towards[i, axis]
