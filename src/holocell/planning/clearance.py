@@ -1,0 +1,149 @@
+"""Keeping pairs of shapes apart: spheres first, and Coal for what they leave in doubt."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import coal
+import numpy as np
+
+from holocell.planning import kernels
+from holocell.planning.field import no_field
+from holocell.planning.levers import joint_levers, relative_levers
+from holocell.planning.shapes import Primitive, Shape, Shell, Voxels, grain_of
+from holocell.robot.model import Robot
+
+TOUCH = 5e-5
+"""Shapes nearer than this touch [m]. Without such a gap, halving a motion that grazes would never end."""
+
+
+class Pair(NamedTuple):
+    """A link, and what it must stay `margin` [m] away from."""
+
+    link: Shell
+    other: Shape
+    margin: float = 0.0
+
+
+class Touch(NamedTuple):
+    """A pair that is too near in state `q`."""
+
+    pair: Pair
+    q: np.ndarray
+
+
+class Clearance:
+    """Checks states and straight motions of `robot` for a fixed list of pairs."""
+
+    def __init__(self, robot: Robot, pairs: Sequence[Pair]) -> None:
+        self.robot = robot
+        self.pairs = tuple(pairs)
+        shapes = list(dict.fromkeys(shape for pair in pairs for shape in pair[:2]))
+        self._shells = [shape for shape in shapes if isinstance(shape, Shell)]
+        self._primitives = [shape for shape in shapes if isinstance(shape, Primitive)]
+        self.field = next((shape.field for shape in shapes if isinstance(shape, Voxels)), None) or no_field()
+        self.compiled = self._compile()
+
+    def state_touch(self, q: np.ndarray) -> Touch | None:
+        """Find a pair that touches in state `q`, or of which one lies inside the other."""
+        return self.motion_touch(q, q) or self.swallowed(q)
+
+    def swallowed(self, q: np.ndarray) -> Touch | None:
+        """Find a shape that lies wholly inside a shell, where no surfaces meet."""
+        probe = kernels.swallowed(self.robot.chain, self._probes, q)
+        return None if probe < 0 else Touch(self.pairs[self._probes.table[probe, 0]], q)
+
+    def motion_touch(
+        self, start: np.ndarray, end: np.ndarray, gap: float = TOUCH / 2, wary: bool = False
+    ) -> Touch | None:
+        """Find a touch on the straight motion. None proves that surfaces stay more than `gap` [m] apart.
+
+        A motion that is clear at the default `gap` stays clear at 0, however it is cut into rows. A `wary`
+        check also rejects a motion that passes near something which neither of its ends is near. That is
+        quicker, and keeps paths from grazing.
+        """
+        touch = gap + TOUCH / 2
+        doubts = kernels.sweep(self.robot.chain, self.compiled, self.field, start, end, touch, gap)
+        if not doubts:
+            return None
+        if (wary or doubts[0][3] < 0) and (graze := first_graze(doubts)):
+            return Touch(self.pairs[graze[0]], start + graze[1] * (end - start))
+        queue = deque(doubts)
+        while queue:
+            index, middle, half, travel = queue.popleft()
+            pair, q = self.pairs[index], start + middle * (end - start)
+            poses = kernels.link_poses(self.robot.chain, q)
+            if not _are_within(pair, poses, max(touch, gap + travel)):
+                continue
+            if gap + travel <= touch or _are_within(pair, poses, touch):
+                return Touch(pair, q)
+            queue.extend((index, middle + side * half / 2, half / 2, travel / 2) for side in (-1, 1))
+        return None
+
+    def _compile(self) -> kernels.Pairs:
+        robot, trees = self.robot, [shell.tree for shell in self._shells]
+        firsts = np.cumsum([0] + [len(tree.spheres) for tree in trees])
+        roots = dict(zip(self._shells, firsts, strict=False))
+        children = [
+            np.where(t.children > 0, t.children + at, 0) for t, at in zip(trees, firsts, strict=False)
+        ]
+        levers: dict[Shape, np.ndarray] = {shell: joint_levers(robot, shell) for shell in self._shells}
+        solid_rows = {primitive: row for row, primitive in enumerate(self._primitives)}
+        table, relative, still = [], [], np.zeros(len(robot.joints))
+        for link, other, _ in self.pairs:
+            if isinstance(other, Shell):
+                against = kernels.SHELL, other.link, roots[other]
+            elif isinstance(other, Primitive):
+                against = other.kind, 0, solid_rows[other]
+            else:
+                against = kernels.VOXELS, 0, 0
+            table.append((link.link, roots[link], *against))
+            relative.append(relative_levers(robot, levers[link], levers.get(other, still)))
+        return kernels.Pairs(
+            spheres=np.concatenate([np.empty((0, 4)), *(tree.spheres for tree in trees)]),
+            children=np.concatenate([np.empty((0, 2), np.int64), *children]),
+            table=np.array(table, np.int64).reshape(-1, 5),
+            margins=np.array([pair.margin for pair in self.pairs], float),
+            levers=np.array(relative, float).reshape(-1, len(robot.joint_names)),
+            solids=np.array([primitive.rows for primitive in self._primitives], float).reshape(-1, 4, 4),
+            grain=grain_of(robot) / 2,
+        )
+
+    @cached_property
+    def _probes(self) -> kernels.Probes:
+        ends = np.cumsum([len(shell.mesh.faces) for shell in self._shells], dtype=np.int64)
+        faces = {s: (end - len(s.mesh.faces), end) for s, end in zip(self._shells, ends, strict=True)}
+        table, points = [np.empty((0, 5), np.int64)], [np.empty((0, 9))]
+        for index, (link, other, _) in enumerate(self.pairs):
+            for guest, host in ((other, link), (link, other)):
+                if isinstance(host, Shell) and host.is_solid:
+                    frame, count = guest.link if isinstance(guest, Shell) else 0, len(guest.probes)
+                    table.append(np.tile([index, frame, host.link, *faces[host]], (count, 1)))
+                    points.append(np.hstack([guest.probes, np.tile(host.bounds.ravel(), (count, 1))]))
+        triangles = [np.empty((0, 3, 3)), *(shell.mesh.triangles for shell in self._shells)]
+        return kernels.Probes(np.concatenate(table), np.concatenate(points), np.concatenate(triangles))
+
+
+def first_graze(doubts: list[kernels.Doubt]) -> kernels.Doubt | None:
+    """Return a sure hit, or a doubt about a pair that is not in doubt at either end of the motion."""
+    at_ends = {pair for pair, middle, half, _ in doubts if middle == half or middle + half == 1}
+    return next((doubt for doubt in doubts if doubt[3] < 0 or doubt[0] not in at_ends), None)
+
+
+def _are_within(pair: Pair, poses: np.ndarray, distance: float) -> bool:
+    """Ask Coal whether a pair comes within its margin plus `distance` [m], with the links at `poses`."""
+    link, other, margin = pair
+    if isinstance(other, Primitive):
+        base_from_other = other.base_from_solid
+    else:
+        base_from_other = poses[other.link if isinstance(other, Shell) else 0]
+    request = coal.CollisionRequest()
+    request.security_margin = margin + distance
+    request.enable_contact = False
+    placed = _placement(poses[link.link]), _placement(base_from_other)
+    return bool(coal.collide(link.exact, placed[0], other.exact, placed[1], request, coal.CollisionResult()))
+
+
+def _placement(pose: np.ndarray) -> coal.Transform3s:
+    return coal.Transform3s(pose[:3, :3].copy(), pose[:3, 3].copy())

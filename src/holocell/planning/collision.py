@@ -1,0 +1,157 @@
+"""Checking a robot's states and motions against a scanned cell or exact obstacles, and against itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from holocell.errors import InputError
+from holocell.geometry.solids import Obstacles, Solid
+from holocell.geometry.transforms import apply
+from holocell.planning.clearance import Clearance, Pair, Touch
+from holocell.planning.field import field_of
+from holocell.planning.self_pairs import NamePairs, self_pairs
+from holocell.planning.shapes import Primitive, Shell, Voxels, grain_of, moving_shells
+from holocell.planning.unseen import UnseenSpace
+from holocell.robot.model import Robot
+from holocell.workspace.grid import OCCUPIED
+from holocell.workspace.scene import Scene
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A link that touches `other`: a link, a named obstacle, or the map at `place` in the base frame [m].
+
+    On a path, `row` is the row from which the motion runs into it.
+    """
+
+    link: str
+    other: str
+    is_self: bool = False
+    place: tuple[float, ...] | None = None
+    margin: float = 0.0
+    row: int | None = None
+
+    def __str__(self) -> str:
+        if self.is_self:
+            return f"link {self.link} touches link {self.other}"
+        if self.place is not None:
+            x, y, z = self.place
+            return f"link {self.link} touches an obstacle or its padding at x={x:.2f}, y={y:.2f}, z={z:.2f} m"
+        verb = f"is within {self.margin:g} m of" if self.margin else "touches"
+        return f"link {self.link} {verb} obstacle {self.other}"
+
+
+class CollisionChecker:
+    """Finds contacts. Answers depend on nothing but the robot, the obstacles and the question."""
+
+    def __init__(self, robot: Robot, pairs: list[Pair], scene: Scene | None = None) -> None:
+        self.robot = robot
+        self.clearance = Clearance(robot, pairs)
+        self._scene = scene
+
+    @classmethod
+    def for_scene(cls, robot: Robot, scene: Scene, disabled_pairs: NamePairs = frozenset()) -> Self:
+        """Check against the obstacles and padding of a scanned cell."""
+        grid = scene.keep_out
+        voxels = Voxels(field_of(grid.states == OCCUPIED, grid.first_index, grid.resolution))
+        pairs = [Pair(shell, voxels) for shell in reversed(moving_shells(robot))]
+        return cls(robot, pairs + self_pairs(robot, disabled_pairs), scene)
+
+    @classmethod
+    def for_obstacles(
+        cls, robot: Robot, obstacles: Obstacles, margin: float = 0.0, disabled_pairs: NamePairs = frozenset()
+    ) -> Self:
+        """Check against exact shapes, from which moving links must stay `margin` [m] away."""
+        if not 0 <= margin < np.inf:
+            raise InputError(f"the margin is {margin}. Give a distance of 0 or more, in metres.")
+        shapes = [_shape_of(solid, robot) for solid in obstacles.solids]
+        pairs = [
+            Pair(shell, shape, margin + obstacles.link_padding.get(shell.name, 0.0))
+            for shell in reversed(moving_shells(robot))
+            for shape in shapes
+            if {shell.name, shape.name} not in obstacles.allowed_pairs
+        ]
+        return cls(robot, pairs + self_pairs(robot, disabled_pairs | obstacles.allowed_pairs))
+
+    def contact(self, q: ArrayLike) -> Contact | None:
+        """Return a contact in state `q`, if there is one."""
+        touch = self.clearance.state_touch(self.robot.check_joints(q))
+        return None if touch is None else self._describe(touch)
+
+    def path_contact(
+        self, positions: ArrayLike, check_cancelled: Callable[[], None] | None = None
+    ) -> Contact | None:
+        """Return the first contact on the straight motions between the rows of `positions` (N, joints)."""
+        rows = self._rows(positions)
+        for row, (start, end) in enumerate(_motions(rows)):
+            if check_cancelled:
+                check_cancelled()
+            touch = self.clearance.motion_touch(start, end, gap=0.0)
+            # Nothing gets inside a link later without crossing its surface.
+            if touch is None and row == 0:
+                touch = self.clearance.swallowed(start)
+            if touch is not None:
+                return replace(self._describe(touch), row=row)
+        return None
+
+    def unseen_along(self, positions: ArrayLike) -> np.ndarray:
+        """For each row, tell whether a link is in unseen space there or on the way from the row before."""
+        rows = self._rows(positions)
+        unseen = self.unseen_from(rows[0])
+        if unseen is None:
+            return np.zeros(len(rows), bool)
+        return np.array([unseen.is_entered(start, end) for start, end in pairwise([rows[0], *rows])])
+
+    def unseen_from(self, start: np.ndarray) -> UnseenSpace | None:
+        """Return the unseen space that counts for motions from `start`; None where nothing was scanned."""
+        return None if self._unseen is None else self._unseen.starting_at(start)
+
+    @cached_property
+    def _unseen(self) -> UnseenSpace | None:
+        return None if self._scene is None else UnseenSpace.of_scene(self.robot, self._scene)
+
+    def _rows(self, positions: ArrayLike) -> np.ndarray:
+        rows, joints = np.array(positions, float, order="C"), len(self.robot.joint_names)
+        if rows.ndim != 2 or rows.shape[1] != joints or not len(rows) or not np.isfinite(rows).all():
+            raise InputError(f"a path for {self.robot.name} needs rows of {joints} finite joint values.")
+        return rows
+
+    def _describe(self, touch: Touch) -> Contact:
+        link, other, margin = touch.pair
+        if isinstance(other, Voxels):
+            surface = apply(self.robot.link_poses(touch.q)[link.link], link.leaves[:, :3])
+            return Contact(link.name, other.name, place=_nearest_cell(other, surface, link.grain))
+        return Contact(
+            link.name, other.name, isinstance(other, Shell) and not other.is_obstacle, None, margin
+        )
+
+
+def _motions(rows: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    return list(pairwise(rows)) or [(rows[0], rows[0])]
+
+
+def _nearest_cell(voxels: Voxels, surface: np.ndarray, grain: float) -> tuple[float, ...]:
+    field = voxels.field
+    cells, border = (surface - field.origin) / field.resolution, 2 + 3 * grain / field.resolution
+    low, high = np.maximum([cells.min(axis=0) - border, cells.max(axis=0) + border], 0).astype(int)
+    centres = voxels.centres(np.argwhere(field.cells[tuple(map(slice, low, high))]) + low)
+    return tuple(centres[KDTree(surface).query(centres)[0].argmin()].tolist())
+
+
+def _shape_of(solid: Solid, robot: Robot) -> Shell | Primitive:
+    link = robot.link_index.get(solid.frame) if solid.frame else 0
+    if link is None or robot.body_of_link[link] != 0:
+        raise InputError(
+            f"obstacle {solid.name} is given in the frame {solid.frame!r}, which is not fixed to the base of "
+            f"{robot.name}. Give its pose in {robot.links[0].name!r}."
+        )
+    base_from_solid = robot.link_poses(np.zeros(len(robot.joint_names)))[link] @ solid.frame_from_solid
+    if solid.mesh is None:
+        return Primitive(solid, base_from_solid)
+    return Shell(solid.name, 0, solid.mesh.transformed(base_from_solid), grain_of(robot), is_obstacle=True)

@@ -1,0 +1,329 @@
+"""The compiled part of collision checking: kinematics, spheres against obstacles, and whole motions.
+
+It is one file because numba's cache does not notice a change in a function that another file holds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from holocell.planning.field import COARSENESS, Field
+from holocell.robot.chain import SLIDING, TURNING, Chain
+
+CLEAR, NEAR, HIT = 0, 1, 2
+SHELL, VOXELS, BOX, CYLINDER, SPHERE, PLANE = range(6)
+_MAX_HALVINGS = 64
+_STACK = 32  # A row for each level of two sphere trees.
+
+Point = tuple[float, float, float]
+Doubt = tuple[int, float, float, float]
+compiled = njit(cache=True, nogil=True)
+# These allocate nothing, and counting references to their arrays would take most of their time.
+inner = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+class Pairs(NamedTuple):
+    """Everything that must stay apart, one row for each pair.
+
+    Attributes:
+        spheres: All sphere trees, end to end, with `children`.
+        table: A link, its root sphere, the other's kind, and for a shell its link and root sphere, or for a
+            primitive 0 and its row in `solids`.
+        levers: At most how far the two move against each other, per unit of each joint [m/rad or m/m].
+        solids: `solid_from_base` in three rows, then the half sizes [m].
+        grain: Travel below which halving a motion tells the spheres nothing more [m].
+    """
+
+    spheres: np.ndarray
+    children: np.ndarray
+    table: np.ndarray
+    margins: np.ndarray
+    levers: np.ndarray
+    solids: np.ndarray
+    grain: float
+
+
+@inner
+def _pose_links(chain: Chain, q: np.ndarray, poses: np.ndarray) -> None:
+    for row in range(3):
+        for column in range(4):
+            poses[0, row, column] = 1.0 if row == column else 0.0
+    for joint in range(len(chain.parent)):
+        above, fixed, link = chain.parent[joint], chain.parent_from_joint[joint], joint + 1
+        value = q[chain.driver[joint]] * chain.multiplier[joint] + chain.offset[joint]
+        x, y, z = chain.axis[joint, 0], chain.axis[joint, 1], chain.axis[joint, 2]
+        angle = value if chain.motion[joint] == TURNING else 0.0
+        slide = value if chain.motion[joint] == SLIDING else 0.0
+        sine, cosine = math.sin(angle), math.cos(angle)
+        for row in range(3):
+            u, v, w = poses[above, row, 0], poses[above, row, 1], poses[above, row, 2]
+            a = u * fixed[0, 0] + v * fixed[1, 0] + w * fixed[2, 0]
+            b = u * fixed[0, 1] + v * fixed[1, 1] + w * fixed[2, 1]
+            c = u * fixed[0, 2] + v * fixed[1, 2] + w * fixed[2, 2]
+            along = a * x + b * y + c * z
+            poses[link, row, 0] = a * cosine + (b * z - c * y) * sine + x * along * (1 - cosine)
+            poses[link, row, 1] = b * cosine + (c * x - a * z) * sine + y * along * (1 - cosine)
+            poses[link, row, 2] = c * cosine + (a * y - b * x) * sine + z * along * (1 - cosine)
+            shift = u * fixed[0, 3] + v * fixed[1, 3] + w * fixed[2, 3]
+            poses[link, row, 3] = poses[above, row, 3] + shift + along * slide
+
+
+@compiled
+def link_poses(chain: Chain, q: np.ndarray) -> np.ndarray:
+    """Return the top three rows of `base_from_link` for every link."""
+    poses = np.empty((len(chain.parent) + 1, 3, 4))
+    _pose_links(chain, q, poses)
+    return poses
+
+
+@inner
+def _moved(poses: np.ndarray, index: int, point: Point) -> Point:
+    x, y, z = point
+    return (
+        poses[index, 0, 0] * x + poses[index, 0, 1] * y + poses[index, 0, 2] * z + poses[index, 0, 3],
+        poses[index, 1, 0] * x + poses[index, 1, 1] * y + poses[index, 1, 2] * z + poses[index, 1, 3],
+        poses[index, 2, 0] * x + poses[index, 2, 1] * y + poses[index, 2, 2] * z + poses[index, 2, 3],
+    )
+
+
+@inner
+def _point(rows: np.ndarray, index: int) -> Point:
+    return rows[index, 0], rows[index, 1], rows[index, 2]
+
+
+@inner
+def _solid_distance(solids: np.ndarray, index: int, kind: int, point: Point) -> float:
+    x, y, z = _moved(solids, index, point)
+    if kind == PLANE:
+        return abs(z)
+    if kind == SPHERE:
+        return math.sqrt(x * x + y * y + z * z) - solids[index, 3, 0]
+    if kind == CYLINDER:
+        x, y = math.sqrt(x * x + y * y), 0.0
+    x, y, z = abs(x) - solids[index, 3, 0], abs(y) - solids[index, 3, 1], abs(z) - solids[index, 3, 2]
+    return math.sqrt(max(x, 0.0) ** 2 + max(y, 0.0) ** 2 + max(z, 0.0) ** 2)
+
+
+@inner
+def _corner_bound(squares: np.ndarray, x: float, y: float, z: float) -> float:
+    """Return at most the distance from a place to the blocked cells, all in cells."""
+    u = min(max(x, 0.0), squares.shape[0] - 1.0)
+    v = min(max(y, 0.0), squares.shape[1] - 1.0)
+    w = min(max(z, 0.0), squares.shape[2] - 1.0)
+    i, j, k = int(u + 0.5), int(v + 0.5), int(w + 0.5)
+    within = math.sqrt(float(squares[i, j, k])) - math.sqrt((u - i) ** 2 + (v - j) ** 2 + (w - k) ** 2)
+    return math.sqrt(max(within, 0.0) ** 2 + (x - u) ** 2 + (y - v) ** 2 + (z - w) ** 2)
+
+
+@inner
+def _field_distance(field: Field, point: Point, reach: float, exact: bool) -> float:
+    """Return at most the distance to the blocked cells; if `exact`, that distance where it is in `reach`."""
+    size, cells = field.resolution, field.cells
+    x = (point[0] - field.origin[0]) / size
+    y = (point[1] - field.origin[1]) / size
+    z = (point[2] - field.origin[2]) / size
+    reach, edge = reach / size, np.inf
+    if field.outside:
+        edge = min(min(min(x, cells.shape[0] - x), min(y, cells.shape[1] - y)), min(z, cells.shape[2] - z))
+    bound = COARSENESS * _corner_bound(field.coarse, x / COARSENESS, y / COARSENESS, z / COARSENESS)
+    if bound <= reach:
+        bound = _corner_bound(field.fine, x, y, z)
+    if bound <= reach and (exact or reach < 1.5):
+        nearest = (reach + 1e-6) ** 2
+        for i in range(max(int(x - reach), 0), min(int(x + reach) + 1, cells.shape[0])):
+            for j in range(max(int(y - reach), 0), min(int(y + reach) + 1, cells.shape[1])):
+                for k in range(max(int(z - reach), 0), min(int(z + reach) + 1, cells.shape[2])):
+                    if cells[i, j, k]:
+                        u, v, w = abs(x - i - 0.5) - 0.5, abs(y - j - 0.5) - 0.5, abs(z - k - 0.5) - 0.5
+                        nearest = min(nearest, max(u, 0.0) ** 2 + max(v, 0.0) ** 2 + max(w, 0.0) ** 2)
+        bound = math.sqrt(nearest)
+    return min(bound, edge) * size
+
+
+@inner
+def _against_obstacle(
+    pairs: Pairs,
+    field: Field,
+    pair: int,
+    poses: np.ndarray,
+    touch: float,
+    reach: float,
+    enough: float,
+    stack: np.ndarray,
+) -> int:
+    """HIT if the link is surely within `touch`, CLEAR if surely beyond `reach`, else NEAR.
+
+    Spheres smaller than `enough` are not opened.
+    """
+    spheres, children = pairs.spheres, pairs.children
+    link, kind, solid = pairs.table[pair, 0], pairs.table[pair, 2], pairs.table[pair, 4]
+    stack[0, 0], stack[0, 1] = pairs.table[pair, 1], pairs.table[pair, 1] + 1
+    top, verdict = 0, CLEAR
+    while top >= 0:
+        node = stack[top, 0]
+        stack[top, 0] += 1
+        if stack[top, 0] == stack[top, 1]:
+            top -= 1
+        centre, radius = _moved(poses, link, _point(spheres, node)), spheres[node, 3]
+        leaf = children[node, 1] == 0
+        if kind == VOXELS:
+            distance = _field_distance(field, centre, radius + reach, leaf and enough == 0)
+        else:
+            distance = _solid_distance(pairs.solids, solid, kind, centre)
+        if distance > radius + reach:
+            continue
+        if enough > 0 and (leaf or radius < enough):
+            return NEAR
+        if not leaf:
+            top += 1
+            stack[top, 0], stack[top, 1] = children[node, 0], children[node, 1]
+        elif distance <= touch:
+            return HIT
+        else:
+            # Only a hit can change the verdict now.
+            verdict, reach = NEAR, touch
+    return verdict
+
+
+@inner
+def _against_shell(
+    pairs: Pairs, pair: int, poses: np.ndarray, reach: float, enough: float, stack: np.ndarray
+) -> int:
+    """CLEAR if two surfaces are surely more than `reach` apart, else NEAR."""
+    spheres, children, table = pairs.spheres, pairs.children, pairs.table
+    # A row is a range of spheres and their link, then the one sphere and link that they are tried against.
+    stack[0, 0], stack[0, 1], stack[0, 2] = table[pair, 1], table[pair, 1] + 1, table[pair, 0]
+    stack[0, 3], stack[0, 4] = table[pair, 4], table[pair, 3]
+    top = 0
+    while top >= 0:
+        a, link_a, b, link_b = stack[top, 0], stack[top, 2], stack[top, 3], stack[top, 4]
+        stack[top, 0] += 1
+        if stack[top, 0] == stack[top, 1]:
+            top -= 1
+        x, y, z = _moved(poses, link_a, _point(spheres, a))
+        u, v, w = _moved(poses, link_b, _point(spheres, b))
+        if (x - u) ** 2 + (y - v) ** 2 + (z - w) ** 2 > (spheres[a, 3] + spheres[b, 3] + reach) ** 2:
+            continue
+        if children[a, 1] == 0 or (children[b, 1] != 0 and spheres[b, 3] > spheres[a, 3]):
+            a, link_a, b, link_b = b, link_b, a, link_a
+        if children[a, 1] == 0 or spheres[a, 3] < enough:
+            return NEAR
+        top += 1
+        stack[top, 0], stack[top, 1], stack[top, 2] = children[a, 0], children[a, 1], link_a
+        stack[top, 3], stack[top, 4] = b, link_b
+    return CLEAR
+
+
+@compiled
+def sweep(
+    chain: Chain, pairs: Pairs, field: Field, start: np.ndarray, end: np.ndarray, touch: float, gap: float
+) -> list[Doubt]:
+    """Check the straight motion from `start` to `end`, by halving it until each stretch is settled.
+
+    A stretch is clear when, in its middle, a pair is farther apart than `gap` plus all that it can travel.
+    Return the stretches that spheres cannot settle, as pair, middle, half length (both as shares of the
+    motion) and travel [m]. If a pair is surely within `touch`, return it alone, with a travel of -1.
+    """
+    count, joints = len(pairs.table), len(start)
+    poses, q = np.empty((len(chain.parent) + 1, 3, 4)), np.empty(joints)
+    stack = np.empty((_STACK, 5), np.int64)
+    unsettled = np.empty((_MAX_HALVINGS, count), np.int64)
+    stretches, speeds = np.empty((_MAX_HALVINGS, 2)), np.empty(count)
+    fastest = 0.0
+    for pair in range(count):
+        speeds[pair] = 0.0
+        for joint in range(joints):
+            speeds[pair] += pairs.levers[pair, joint] * abs(end[joint] - start[joint])
+        fastest = max(fastest, speeds[pair])
+        unsettled[0, pair] = unsettled[1, pair] = 1
+    doubts = [(0, 0.0, 0.0, 0.0)]
+    doubts.pop()
+    # The end comes first: most blocked motions of a search end in an obstacle.
+    stretches[0, 0], stretches[0, 1], stretches[1, 0], stretches[1, 1] = 0.5, 0.5, 1.0, 0.0
+    top = 1 if fastest > pairs.grain else 0
+    while top >= 0:
+        middle, half = stretches[top, 0], stretches[top, 1]
+        for joint in range(joints):
+            q[joint] = start[joint] + middle * (end[joint] - start[joint])
+        _pose_links(chain, q, poses)
+        halve = False
+        for pair in range(count):
+            if unsettled[top, pair]:
+                travel, margin = speeds[pair] * half, pairs.margins[pair]
+                reach = margin + max(touch, gap + travel)
+                enough = travel / 2 if travel > pairs.grain and top < _MAX_HALVINGS - 1 else 0.0
+                if pairs.table[pair, 2] == SHELL:
+                    verdict = _against_shell(pairs, pair, poses, reach, enough, stack)
+                else:
+                    verdict = _against_obstacle(
+                        pairs, field, pair, poses, margin + touch, reach, enough, stack
+                    )
+                if verdict == HIT:
+                    return [(pair, middle, half, -1.0)]
+                if verdict == NEAR and enough > 0:
+                    halve = True
+                    continue
+                if verdict == NEAR:
+                    doubts.append((pair, middle, half, travel))
+                unsettled[top, pair] = 0
+        if halve:
+            for pair in range(count):
+                unsettled[top + 1, pair] = unsettled[top, pair]
+            stretches[top, 0], stretches[top + 1, 0] = middle + half / 2, middle - half / 2
+            stretches[top, 1] = stretches[top + 1, 1] = half / 2
+        top += 1 if halve else -1
+    return doubts
+
+
+@compiled
+def winding_number(triangles: np.ndarray, point: Point) -> float:
+    """Return 1 inside a closed surface and 0 outside; -1 inside one that is wound inward."""
+    total = 0.0
+    for face in range(len(triangles)):
+        corners = triangles[face]
+        ax, ay, az = corners[0, 0] - point[0], corners[0, 1] - point[1], corners[0, 2] - point[2]
+        bx, by, bz = corners[1, 0] - point[0], corners[1, 1] - point[1], corners[1, 2] - point[2]
+        cx, cy, cz = corners[2, 0] - point[0], corners[2, 1] - point[1], corners[2, 2] - point[2]
+        a = math.sqrt(ax * ax + ay * ay + az * az)
+        b = math.sqrt(bx * bx + by * by + bz * bz)
+        c = math.sqrt(cx * cx + cy * cy + cz * cz)
+        volume = ax * (by * cz - bz * cy) + ay * (bz * cx - bx * cz) + az * (bx * cy - by * cx)
+        ab, bc, ca = ax * bx + ay * by + az * bz, bx * cx + by * cy + bz * cz, cx * ax + cy * ay + cz * az
+        total += math.atan2(volume, a * b * c + ab * c + bc * a + ca * b)
+    return total / (2 * math.pi)
+
+
+class Probes(NamedTuple):
+    """Points that must not lie inside a shell, one on each separate piece of whatever could fit in it.
+
+    Attributes:
+        table: The pair, the point's link, the shell's link, and its first and past-last row of `triangles`.
+        points: The point in its link's frame, then the two corners of the shell's bounding box in its own.
+    """
+
+    table: np.ndarray
+    points: np.ndarray
+    triangles: np.ndarray
+
+
+@compiled
+def swallowed(chain: Chain, probes: Probes, q: np.ndarray) -> int:
+    """Return the first probe that lies inside its shell, or -1."""
+    poses, table, points = link_poses(chain, q), probes.table, probes.points
+    for probe in range(len(table)):
+        x, y, z = _moved(poses, table[probe, 1], _point(points, probe))
+        link = table[probe, 2]
+        x, y, z = x - poses[link, 0, 3], y - poses[link, 1, 3], z - poses[link, 2, 3]
+        local = (
+            poses[link, 0, 0] * x + poses[link, 1, 0] * y + poses[link, 2, 0] * z,
+            poses[link, 0, 1] * x + poses[link, 1, 1] * y + poses[link, 2, 1] * z,
+            poses[link, 0, 2] * x + poses[link, 1, 2] * y + poses[link, 2, 2] * z,
+        )
+        boxed = True
+        for axis in range(3):
+            boxed &= points[probe, 3 + axis] < local[axis] < points[probe, 6 + axis]
+        if boxed and abs(winding_number(probes.triangles[table[probe, 3] : table[probe, 4]], local)) > 0.5:
+            return probe
+    return -1

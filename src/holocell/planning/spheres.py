@@ -1,0 +1,84 @@
+"""Trees of spheres that cover a mesh's surface.
+
+Every triangle is cut into convex patches, and a leaf reaches all corners of its patch. Every other sphere
+encloses the leaves below it. So no point of the surface lies outside any level of the tree.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from holocell.geometry.mesh import Mesh
+
+_MAX_DEPTH = 12
+
+
+class SphereTree(NamedTuple):
+    """`spheres` (N, 4) are centre and radius [m], root first. `children` (N, 2) are first and past last.
+
+    A leaf has no children, and its centre lies on the surface.
+    """
+
+    spheres: np.ndarray
+    children: np.ndarray
+
+
+def cover(mesh: Mesh, grain: float) -> SphereTree:
+    """Cover `mesh` with leaves whose radius is at most `grain` [m]."""
+    leaves = _patch_spheres(mesh.triangles, grain)
+    codes, depth = _octree_codes(leaves[:, :3], 2 * grain)
+    order = np.argsort(codes, kind="stable")
+    leaves, codes = leaves[order], codes[order]
+    starts = [np.flatnonzero(np.diff(codes >> 3 * shift, prepend=-1)) for shift in range(depth, -1, -1)]
+    spheres = [_enclosing(leaves, first) for first in starts]
+    starts.append(np.arange(len(leaves)))
+    children, count = [], 0
+    for level, below in pairwise(starts):
+        count += len(level)
+        bounds = count + np.searchsorted(below, np.append(level, len(leaves)))
+        children.append(np.column_stack([bounds[:-1], bounds[1:]]))
+    no_children = np.zeros((len(leaves), 2), np.int64)
+    return SphereTree(np.concatenate([*spheres, leaves]), np.concatenate([*children, no_children]))
+
+
+def _patch_spheres(triangles: np.ndarray, grain: float) -> np.ndarray:
+    """Cut each triangle into strips along its shortest side, and each strip into trapezoids."""
+    sides = np.linalg.norm(np.roll(triangles, 1, axis=1) - np.roll(triangles, 2, axis=1), axis=2)
+    rows, tip = np.arange(len(triangles)), sides.argmin(axis=1)
+    apex, left, right = (triangles[rows, (tip + turn) % 3] for turn in range(3))
+    face, near, far = _divided(sides.max(axis=1) / grain)
+    strip, low, high = _divided(sides.min(axis=1)[face] * far[:, 0] / grain)
+    face, near, far = face[strip], near[strip], far[strip]
+    down, across = (left - apex)[face], (right - left)[face]
+    centres = (near + far) / 2 * (down + (low + high) / 2 * across)
+    corners = (depth * (down + share * across) - centres for depth in (near, far) for share in (low, high))
+    radii = np.sqrt(np.max([np.einsum("nd,nd->n", corner, corner) for corner in corners], axis=0))
+    return np.column_stack([apex[face] + centres, radii])
+
+
+def _divided(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Cut each size into equal pieces of at most 1. Return each piece's owner, and its ends as shares."""
+    counts = np.maximum(np.ceil(sizes), 1).astype(np.int64)
+    owner = np.repeat(np.arange(len(sizes)), counts)
+    place = (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner])[:, None]
+    return owner, place / counts[owner, None], (place + 1) / counts[owner, None]
+
+
+def _octree_codes(points: np.ndarray, cell: float) -> tuple[np.ndarray, int]:
+    offsets = points - points.min(axis=0)
+    extent = max(offsets.max() * 1.001, cell)
+    depth = min(int(np.ceil(np.log2(extent / cell))), _MAX_DEPTH)
+    cells = (offsets * (2**depth / extent)).astype(np.int64)
+    codes = np.zeros(len(points), np.int64)
+    for bit in range(depth):
+        codes |= ((cells >> bit) & 1) @ np.array([1, 2, 4]) << 3 * bit
+    return codes, depth
+
+
+def _enclosing(leaves: np.ndarray, first: np.ndarray) -> np.ndarray:
+    points = leaves[:, :3]
+    centres = (np.minimum.reduceat(points, first) + np.maximum.reduceat(points, first)) / 2
+    offsets = points - np.repeat(centres, np.diff(first, append=len(leaves)), axis=0)
+    reaches = np.sqrt(np.einsum("nd,nd->n", offsets, offsets)) + leaves[:, 3]
+    return np.column_stack([centres, np.maximum.reduceat(reaches, first)])
