@@ -1,0 +1,52 @@
+"""A base pose, and how well the scan bears it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holocell.geometry.arrays import frozen
+
+
+@dataclass(frozen=True)
+class LinkFit:
+    """One link's part in a fit.
+
+    Attributes:
+        visible: The link's share of the arm's visible surface.
+        explained: The share of its visible surface that lies on the scan.
+        seen_through: The share of its visible surface that stands in space seen to be empty.
+    """
+
+    name: str
+    visible: float
+    explained: float
+    seen_through: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Where the arm stands. "Visible" means that the sensor could have seen it there; shares run from 0 to 1.
+
+    Attributes:
+        scan_from_base: The pose of the robot's root link.
+        rms: The gap between the explained surface and the scan [m]. It is a residual, not the pose's error.
+        explained: The share of the visible surface that lies on the scan.
+        coverage: The share of the whole surface that lies on the scan.
+        seen_through: The share of the visible surface that stands in space seen to be empty.
+        misfit: What poses are ranked by: 0 if all the visible surface is exactly on the scan, 1 if none is near.
+        uncertainty: How loosely the scan holds the pose, at half the arm's reach [m]. It leaves out any error
+            that the whole scan shares, such as drift.
+        links: The links of which anything is visible.
+    """
+
+    scan_from_base: np.ndarray
+    rms: float
+    explained: float
+    coverage: float
+    seen_through: float
+    misfit: float
+    uncertainty: float
+    links: tuple[LinkFit, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scan_from_base", frozen(self.scan_from_base))

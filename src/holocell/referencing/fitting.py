@@ -1,0 +1,111 @@
+"""From candidate poses, wherever they came from, to measured fits."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from holocell.mapping.scan import Scan
+from holocell.referencing.cloud import Cloud
+from holocell.referencing.fit import Fit, LinkFit
+from holocell.referencing.refinement import closeness, match, place, refine
+from holocell.referencing.surface import ArmSurface
+from holocell.referencing.visibility import Sight
+from holocell.settings.referencing import ReferencingSettings
+
+_MESH_ERROR = 0.008  # Of the arm's size: covers, cables and detail that its meshes leave out.
+_ROUGH_SAMPLES = 400
+_ROUGH_STEPS = 10
+_FINALISTS = 4
+_FINALIST_SHARE_OF_BEST = 0.6
+_LEAST_SAMPLES = 12
+_PATCHES = 100  # Errors of depth are alike over a patch of the arm, so more samples do not average them away.
+
+
+class Fitter:
+    """Fits one posed arm to one region of a scan.
+
+    Attributes:
+        tolerance: How far from the scan a point of the arm still lies on it [m].
+    """
+
+    def __init__(self, surface: ArmSurface, cloud: Cloud, scan: Scan, settings: ReferencingSettings) -> None:
+        self._surface = surface
+        self._cloud = cloud
+        self._scan = scan
+        self.tolerance = float(np.hypot(settings.tolerance + _MESH_ERROR * surface.size, 2 * scan.noise))
+
+    def fit(self, candidates: np.ndarray, grain: float, check_cancelled: Callable[[], None]) -> list[Fit]:
+        """Return fits, best first, for the likeliest of `candidates` (K, 4, 4), each about `grain` [m] off."""
+        finalists = self._shortlist(candidates, grain)
+        region = place(finalists, self._surface.points[:50], self._surface.normals[:50])[0]
+        sight = Sight(self._scan, region.reshape(-1, 3))
+        fits = []
+        for pose in finalists:
+            check_cancelled()
+            fits.append(self._measure(self._polish(pose, sight), sight))
+        return sorted(fits, key=lambda fit: fit.misfit)
+
+    def _shortlist(self, candidates: np.ndarray, grain: float) -> np.ndarray:
+        """Align all candidates cheaply, and keep the best distinct ones. Normals stand in for visibility."""
+        points, normals = self._surface.points[:_ROUGH_SAMPLES], self._surface.normals[:_ROUGH_SAMPLES]
+        sparse = self._cloud.thinned(self.tolerance)
+        limits = np.geomspace(2 * max(grain, self.tolerance), 1.5 * self.tolerance, _ROUGH_STEPS)
+        poses = refine(candidates, points, normals, sparse, limits)
+        gaps, _, found = match(*place(poses, points, normals), sparse, self.tolerance)
+        support = closeness(gaps, found, self.tolerance).sum(axis=1)
+        finalists: list[np.ndarray] = []
+        for index in np.argsort(-support):
+            if len(finalists) == _FINALISTS or support[index] < _FINALIST_SHARE_OF_BEST * support.max():
+                break
+            if all(self._surface.separation(poses[index], pose) > 2 * self.tolerance for pose in finalists):
+                finalists.append(poses[index])
+        return np.array(finalists)
+
+    def _polish(self, pose: np.ndarray, sight: Sight) -> np.ndarray:
+        """Align only what the sensor could have seen, since hidden surfaces would drag the arm towards it."""
+        for widths in ((2, 2, 2, 1.5, 1.5, 1.5), (1.5,) * 6):
+            visible = sight.of(self._surface, pose, self.tolerance).visible
+            if visible.sum() < _LEAST_SAMPLES:
+                break
+            points, normals = self._surface.points[visible], self._surface.normals[visible]
+            pose = refine(pose[None], points, normals, self._cloud, np.multiply(widths, self.tolerance))[0]
+        return pose
+
+    def _measure(self, pose: np.ndarray, sight: Sight) -> Fit:
+        surface = self._surface
+        sighting = sight.of(surface, pose, self.tolerance)
+        visible = sighting.visible
+        points, normals = place(pose[None], surface.points, surface.normals)
+        gaps, _, found = match(points[0], normals[0], self._cloud, self.tolerance)
+        explained = visible & found & (np.abs(gaps) < self.tolerance)
+        seen_through = sighting.seen_through & ~explained
+        count = max(int(visible.sum()), 1)
+        rms = float(np.sqrt(np.mean(gaps[explained] ** 2))) if explained.any() else self.tolerance
+        link_counts = np.bincount(surface.links[visible])
+        return Fit(
+            scan_from_base=pose,
+            rms=rms,
+            explained=float(explained.sum() / count),
+            coverage=float(explained.mean()),
+            seen_through=float(seen_through.sum() / count),
+            misfit=float(1 - closeness(gaps, explained, self.tolerance).sum() / count),
+            uncertainty=rms * self._looseness(explained),
+            links=tuple(
+                LinkFit(
+                    surface.link_names[link],
+                    visible=float(link_counts[link] / count),
+                    explained=float(explained[surface.links == link].sum() / link_counts[link]),
+                    seen_through=float(seen_through[surface.links == link].sum() / link_counts[link]),
+                )
+                for link in np.flatnonzero(link_counts)
+            ),
+        )
+
+    def _looseness(self, explained: np.ndarray) -> float:
+        """Return how far the arm's landmarks stray per metre of error in the scanned surface."""
+        points, normals = self._surface.points[explained], self._surface.normals[explained]
+        jacobian = np.hstack([np.cross(points, normals), normals])
+        information = jacobian.T @ jacobian * _PATCHES / len(explained)
+        covariance = np.linalg.inv(information + 1e-9 * np.eye(6))
+        turning = np.trace(covariance[:3, :3]) * 2 / 3 * (self._surface.reach / 2) ** 2
+        return float(np.sqrt(turning + np.trace(covariance[3:, 3:])))

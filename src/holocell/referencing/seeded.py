@@ -1,0 +1,57 @@
+"""Find the arm near a rough seed."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from holocell.errors import InputError, ReferencingError
+from holocell.geometry.transforms import is_rigid
+from holocell.mapping.scan import Scan
+from holocell.referencing.cloud import Cloud
+from holocell.referencing.fit import Fit
+from holocell.referencing.fitting import Fitter
+from holocell.referencing.surface import arm_surface
+from holocell.referencing.verdict import accept
+from holocell.referencing.voting import vote, voting_cell
+from holocell.robot.model import Robot
+from holocell.settings.referencing import ReferencingSettings
+
+
+def reference_from_seed(
+    scan: Scan,
+    robot: Robot,
+    joints: ArrayLike,
+    scan_from_seed: np.ndarray,
+    settings: ReferencingSettings,
+    check_cancelled: Callable[[], None] | None = None,
+) -> Fit:
+    """Find the base of `robot`, which stood at `joints` during the scan.
+
+    The seed must lie within `settings.search_radius` of the base, with its z axis roughly along the base's.
+    Its heading does not matter.
+
+    Raises:
+        ReferencingError: The arm is not there or the fit is doubtful. The message says what to do next.
+    """
+    check_cancelled = check_cancelled or (lambda: None)
+    scan_from_seed = np.asarray(scan_from_seed, dtype=float)
+    if not is_rigid(scan_from_seed):
+        raise InputError("the seed is not a finite rotation and translation; place it again")
+    surface = arm_surface(robot, robot.check_joints(joints, "the scanned joint values"))
+    check_cancelled()
+
+    seed, radius = scan_from_seed[:3, 3], settings.search_radius
+    extent = np.linalg.norm(surface.points, axis=1).max()
+    cloud = Cloud(scan.points, scan.normals, scan.spacing).within(seed, radius + extent)
+    candidates = vote(surface, cloud, scan_from_seed, radius) if len(cloud.points) else np.empty((0, 4, 4))
+    if not len(candidates):
+        raise ReferencingError(
+            f"nothing like the arm was scanned near the seed at ({seed[0]:.2f}, {seed[1]:.2f}, {seed[2]:.2f}); "
+            "put the seed at the arm's base, in the scan's frame, and scan the whole arm"
+        )
+    check_cancelled()
+
+    fitter = Fitter(surface, cloud, scan, settings)
+    fits = fitter.fit(candidates, voting_cell(surface, radius), check_cancelled)
+    return accept(fits, surface, fitter.tolerance, settings)
