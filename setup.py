@@ -1,13 +1,18 @@
 """The package list, here and not in pyproject.toml because catkin reads only this file."""
 
+from pathlib import Path
+
 from setuptools import find_packages, setup
+from setuptools.command.build_py import build_py
 
-# The demo arm ships inside the wheel, where package://holocell/meshes still resolves.
-SHARED_FOLDERS = {"holocell.urdf": "urdf", "holocell.meshes": "meshes"}
 
-setup(
-    version="0.1.0",
-    packages=[*find_packages("src"), *SHARED_FOLDERS],
-    package_dir={"": "src", **SHARED_FOLDERS},
-    package_data={name: ["*", "*/*"] for name in SHARED_FOLDERS},
-)
+class BuildWithDemoArm(build_py):
+    """Ships the demo arm inside the package, where package://holocell/meshes still resolves."""
+
+    def run(self) -> None:
+        super().run()
+        for folder in ("urdf", "meshes"):
+            self.copy_tree(folder, str(Path(self.build_lib, "holocell", folder)))
+
+
+setup(version="0.1.0", packages=find_packages("src"), package_dir={"": "src"}, cmdclass={"build_py": BuildWithDemoArm})

@@ -1,0 +1,17 @@
+# What the motion gate is doing.
+
+string IDLE=idle
+string WAITING=waiting
+string MOVING=moving
+string BRAKING=braking
+
+Header header
+# IDLE: no plan is approved. WAITING: one is, and the arm is at rest.
+string state
+# Why the arm waits or brakes, or why it last stopped.
+string reason
+string plan_id
+# How much of the plan is done, 0 to 1.
+float64 progress
+# The revision of the scene that motion is checked against; 0 for none.
+uint32 scene_revision

@@ -1,0 +1,10 @@
+# How far the scan has come.
+
+Header header
+# Changes when the scan is cleared.
+string scan_id
+# Frames fused so far, and frames left out because the arm had moved since the first one.
+uint32 frames
+uint32 skipped_frames
+# Points in the cloud when it was last published.
+uint32 points

@@ -1,0 +1,66 @@
+# The set-up steps of ./run, which sources this file. Each is redone only when its inputs change.
+
+say() { echo "holocell: $*" >&2; }
+fail() {
+  say "$*"
+  exit 1
+}
+
+# set_up GROUP...: make ready the apt groups in tools/apt-packages.txt, the venv and the catkin build.
+set_up() {
+  mkdir -p "$BUILD/stamps"
+  local group
+  for group in "$@"; do
+    when_stale "apt-$group" "$(<"$ROOT/tools/apt-packages.txt")" install_apt "$group"
+  done
+  when_stale venv "$(<"$ROOT/requirements.txt")" make_venv
+  when_stale catkin "$(cd "$ROOT" && echo scripts/* && tail -vn+1 CMakeLists.txt package.xml {msg,srv,action}/*)" build_catkin
+}
+
+# when_stale NAME INPUTS STEP...: run STEP unless it last succeeded here on the same INPUTS.
+when_stale() {
+  local stamp=$BUILD/stamps/$1 inputs="$ROOT $2"
+  [[ -f $stamp && $(<"$stamp") == "$inputs" ]] && return
+  (
+    flock 9
+    [[ -f $stamp && $(<"$stamp") == "$inputs" ]] && exit
+    rm -f "$stamp"
+    "${@:3}" >&2 </dev/null
+    printf '%s' "$inputs" >"$stamp"
+  ) 9>"$BUILD/lock"
+}
+
+install_apt() {
+  command -v apt-get >/dev/null || fail "./run needs Debian 12. Elsewhere, see docs/install.md."
+  local package missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
+  for package in $(sed -n "s/^$1: //p" "$ROOT/tools/apt-packages.txt"); do
+    [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  say "installing from apt: ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" apt-get update -qq || say "could not refresh the package lists; trying those at hand"
+  "${as_root[@]}" apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends "${missing[@]}" ||
+    fail "apt could not install those packages; its reason is above."
+}
+
+make_venv() {
+  say "installing the Python packages in requirements.txt"
+  # A venv does not survive a move of the checkout.
+  grep -qsF "$VENV" "$VENV/bin/pip" || /usr/bin/python3 -m venv --clear --system-site-packages "$VENV"
+  "$VENV/bin/python" -m pip install --quiet --disable-pip-version-check -r "$ROOT/requirements.txt" ||
+    fail "pip could not install those packages; its reason is above."
+  echo "$ROOT/src" >"$("$VENV/bin/python" -c 'import site; print(site.getsitepackages()[0])')/holocell.pth"
+}
+
+build_catkin() {
+  say "building the catkin package"
+  rm -rf "$BUILD/ws"
+  mkdir -p "$BUILD/ws/src"
+  ln -s "$ROOT" "$BUILD/ws/src/holocell"
+  if ! PATH=/usr/bin:/bin catkin_make -C "$BUILD/ws" -DPYTHON_EXECUTABLE="$VENV/bin/python" \
+    -DCATKIN_ENABLE_TESTING=OFF >"$BUILD/catkin.log" 2>&1; then
+    tail -n 30 "$BUILD/catkin.log"
+    fail "catkin_make failed; the whole log is $BUILD/catkin.log"
+  fi
+}

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Every check, as `./run test [PART...]` runs it. A failing part does not hide the later ones.
+set -uo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# Tests bring their own masters, whatever cell the user's shell points at.
+unset ROS_MASTER_URI ROS_HOSTNAME ROS_NAMESPACE
+export ROS_IP=127.0.0.1 ROS_HOME=$PWD/.build/ros
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+part_lint() { ruff check && ruff format --check && mypy && lint-imports; }
+part_unit() { pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile test/unit; }
+part_bridge() { pytest -q test/bridge; }
+part_ros() {
+  local file status=0
+  for file in test/ros/*.test; do rostest "$file" || status=1; done
+  return $status
+}
+part_demo() { pytest -q test/demo; }
+
+all=(lint unit bridge ros demo)
+failed=()
+for part in "${@:-${all[@]}}"; do
+  if ! declare -F "part_$part" >/dev/null; then
+    echo "holocell: no test part '$part'. There are: ${all[*]}" >&2
+    exit 1
+  fi
+  echo "holocell: testing $part" >&2
+  "part_$part" || failed+=("$part")
+done
+if ((${#failed[@]})); then
+  echo "holocell: FAILED: ${failed[*]}" >&2
+  exit 1
+fi
+echo "holocell: all passed in $SECONDS s" >&2
