@@ -12,6 +12,9 @@ UNSEEN = 0
 FREE = 1
 OCCUPIED = 2
 
+MOST_VOXELS = 50_000_000
+"""The largest box to hold in memory; its padded form is eight times as large."""
+
 
 def lattice_indices(points: ArrayLike, resolution: float) -> np.ndarray:
     """Return the lattice index of the voxel that holds each of `points` (..., 3)."""

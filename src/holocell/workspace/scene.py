@@ -24,13 +24,16 @@ class Clearance:
         states: (N,) what each is instead of occupied: free or unseen.
         in_obstacle: (N,) whether its voxel was occupied in the scan. If not, the cell is only spared
             the padding, and closes when its voxel is marked occupied later.
+        padding_levels: The padding that it was worked out for [cells].
     """
 
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     states: np.ndarray = field(default_factory=lambda: np.empty(0))
     in_obstacle: np.ndarray = field(default_factory=lambda: np.empty(0))
+    padding_levels: int = 0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "padding_levels", int(self.padding_levels))
         object.__setattr__(self, "cells", frozen(np.reshape(self.cells, (-1, 3)), np.int64))
         object.__setattr__(self, "states", frozen(np.reshape(self.states, len(self.cells)), np.uint8))
         object.__setattr__(self, "in_obstacle", frozen(np.reshape(self.in_obstacle, len(self.cells)), bool))

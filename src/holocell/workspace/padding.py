@@ -1,0 +1,36 @@
+"""From the map to what the planner keeps out of. It needs neither the scan nor the arm, and is quick."""
+
+import numpy as np
+
+from holocell.workspace.grid import OCCUPIED, VoxelGrid
+from holocell.workspace.scene import Clearance
+
+
+def padded(grid: VoxelGrid, levels: int) -> VoxelGrid:
+    """Return `grid` in half-size cells, with its obstacles grown by `levels` cells on every side."""
+    border = -(-levels // 2)
+    fine = grid.window(grid.first_index - border, np.add(grid.states.shape, 2 * border)).halved()
+    states = np.maximum(fine.states, grown(fine.states == OCCUPIED, levels) * np.uint8(OCCUPIED))
+    return VoxelGrid(states, fine.first_index, fine.resolution)
+
+
+def grown(mask: np.ndarray, cells: int) -> np.ndarray:
+    """Return `mask` with each of its cells grown into a cube, by `cells` on every side."""
+    result = mask.copy()
+    for axis in range(3):
+        layers = np.moveaxis(result, axis, 0)
+        for _ in range(cells):
+            layers[1:] |= layers[:-1]
+            layers[:-1] |= layers[1:]
+    return result
+
+
+def keep_out_of(grid: VoxelGrid, levels: int, clearance: Clearance) -> VoxelGrid:
+    """Return the padded map, with the arm's `clearance` kept open."""
+    closed = padded(grid, levels)
+    is_open = closed.holds(clearance.cells) & (
+        clearance.in_obstacle | (grid.states_of(clearance.cells // 2) != OCCUPIED)
+    )
+    states = closed.states.copy()
+    states[closed.slots(clearance.cells[is_open])] = clearance.states[is_open]
+    return VoxelGrid(states, closed.first_index, closed.resolution)
