@@ -1,0 +1,50 @@
+"""JSON as clients need it: lenient coming in, strict and ASCII going out."""
+
+import json
+import math
+import re
+from typing import Any
+
+import orjson
+
+from holocell.errors import BridgeError
+
+_NON_ASCII = re.compile(r"[^\x00-\x7f]+")
+
+
+def parse(text: str | bytes) -> Any:
+    """Parse a frame; bytes are UTF-8."""
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        fault = error
+    try:
+        # Python clients write NaN and Infinity bare, which only the standard parser takes.
+        return json.loads(text if isinstance(text, str) else text.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        cause = f"a binary frame is not UTF-8 at byte {error.start}"
+    except RecursionError:
+        cause = "the JSON is nested too deeply"
+    except ValueError:
+        cut_short = "end of data" in fault.msg or not text.strip()
+        cause = "the JSON is incomplete" if cut_short else f"malformed JSON at character {fault.pos}"
+    raise BridgeError(f"{cause}: {text[:80]!r}. Send one whole JSON object in each message.")
+
+
+def dump(value: Any) -> bytes:
+    """Write ASCII JSON, which is all that ROS# reads by default. NaN and infinity become null."""
+    text = orjson.dumps(value)
+    if text.isascii():
+        return text
+    return _NON_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], text.decode()).encode("ascii")
+
+
+def find_non_finite(value: Any) -> str | None:
+    """Return the path, such as `.effort[2]`, of the first number that `dump` turns into null."""
+    if isinstance(value, float):
+        return None if math.isfinite(value) else ""
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if (rest := find_non_finite(item)) is not None:
+                return f".{key}{rest}" if isinstance(key, str) else f"[{key}]{rest}"
+    return None

@@ -1,0 +1,62 @@
+"""How a ROS message becomes WebSocket frames: once, however many clients want it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import rospy
+
+from holocell.bridge.codec import json_text
+from holocell.bridge.codec.reader import from_wire
+from holocell.bridge.codec.schema import Record
+
+_WARNING_SECONDS = 60.0
+_next_warning: dict[str, float] = {}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One WebSocket message."""
+
+    payload: bytes
+    is_binary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A message from ROS. It is converted when first sent, so one that is dropped costs nothing."""
+
+    topic: str
+    schema: Record
+    wire: bytes
+    _frames: dict[tuple[str, str], list[Frame]] = field(default_factory=dict, init=False)
+
+    def frames(self, compression: str, spelling: str) -> list[Frame]:
+        """Return the publish operation for clients that call the topic `spelling`."""
+        key = compression, spelling
+        if key not in self._frames:
+            self._frames[key] = ENCODINGS[compression](self, spelling)
+        return self._frames[key]
+
+    @cached_property
+    def json(self) -> bytes:
+        """The message alone, as JSON."""
+        value = from_wire(self.schema, self.wire)
+        text = json_text.dump(value)
+        now = rospy.get_time()
+        if now >= _next_warning.get(self.topic, 0.0) and b"null" in text:
+            _next_warning[self.topic] = now + _WARNING_SECONDS
+            if path := json_text.find_non_finite(value):
+                rospy.logwarn(
+                    f"{self.topic}: {path[1:]} is not finite and goes out as null, which ROS# cannot read. "
+                    "Publish finite numbers for Unity clients."
+                )
+        return text
+
+
+def _plain(sample: Sample, spelling: str) -> list[Frame]:
+    return [Frame(b'{"op":"publish","topic":%b,"msg":%b}' % (json_text.dump(spelling), sample.json))]
+
+
+# By the value of `compression`, from the least to the most preferred where a client asks for several.
+ENCODINGS: dict[str, Callable[[Sample, str], list[Frame]]] = {"none": _plain}

@@ -1,0 +1,50 @@
+"""The bridge node."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+
+import rospy
+
+from holocell.bridge.diagnostics import report_forever
+from holocell.bridge.hub import Hub
+from holocell.bridge.server import Server
+from holocell.errors import HolocellError
+from holocell.settings.bridge import BridgeSettings
+
+
+def main() -> None:
+    """Run until interrupted, or until ROS shuts the node down."""
+    try:
+        rospy.init_node("bridge", disable_signals=True)
+        parameters = rospy.get_param("~", {})
+        if parameters.pop("actual_port", None) is not None:
+            rospy.delete_param("~actual_port")  # Left by a bridge that was killed.
+        asyncio.run(_serve(BridgeSettings.checked(parameters, f"parameters of {rospy.get_name()}")))
+    except HolocellError as error:
+        rospy.logfatal(str(error))
+        sys.exit(1)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        rospy.signal_shutdown("the bridge has stopped")
+
+
+async def _serve(settings: BridgeSettings) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop.set)
+    rospy.on_shutdown(lambda: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
+
+    server = Server(Hub(settings))
+    async with server.listening() as port:
+        rospy.set_param("~actual_port", port)
+        rospy.loginfo(f"listening on {settings.address}, port {port}")
+        reporter = asyncio.create_task(report_forever(server, port))
+        await stop.wait()
+        reporter.cancel()
+    # When ROS shut us down, a bridge of the same name may have taken over the parameter.
+    if not rospy.core.is_shutdown_requested():
+        with contextlib.suppress(OSError, KeyError):
+            rospy.delete_param("~actual_port")

@@ -1,0 +1,1 @@
+"""The rosbridge operations, one family to a module."""

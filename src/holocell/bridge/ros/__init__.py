@@ -1,0 +1,1 @@
+"""The side that faces ROS. Messages cross it as wire bytes."""

@@ -1,0 +1,98 @@
+"""The listening socket, and the door that clients come through."""
+
+import asyncio
+import contextlib
+import errno
+import os
+import socket
+from collections.abc import AsyncIterator
+
+import rospy
+from aiohttp import WSCloseCode, web
+
+from holocell.bridge.client import Client
+from holocell.bridge.hub import Hub
+from holocell.bridge.session import Session
+from holocell.errors import BridgeError
+
+_GOODBYE_SECONDS = 0.25
+_UNSENT_BYTES = 64 << 10
+
+
+class Server:
+    """An HTTP server on which every path without a route of its own is a rosbridge WebSocket."""
+
+    def __init__(self, hub: Hub) -> None:
+        self.hub = hub
+        self.sessions: set[Session] = set()
+        self.application = web.Application()
+        self.application.router.add_get("/{path:.*}", self._connect)
+        self.application.on_shutdown.append(self._say_goodbye)
+
+    @contextlib.asynccontextmanager
+    async def listening(self) -> AsyncIterator[int]:
+        """Serve clients for the duration; yields the port."""
+        listener = _bind(self.hub.settings.address, self.hub.settings.port)
+        runner = web.AppRunner(self.application, access_log=None, shutdown_timeout=_GOODBYE_SECONDS)
+        await runner.setup()
+        try:
+            await web.SockSite(runner, listener).start()
+            yield listener.getsockname()[1]
+        finally:
+            await runner.cleanup()
+
+    async def _connect(self, request: web.Request) -> web.StreamResponse:
+        transport, settings = request.transport, self.hub.settings
+        if transport is None:
+            raise web.HTTPBadRequest
+        name = "{}:{}".format(*transport.get_extra_info("peername"))
+        try:
+            self.hub.access.check_origin(request.headers.get("Origin"))
+        except BridgeError as error:
+            rospy.logerr(f"client {name} refused: {error}")
+            raise web.HTTPForbidden(text=f"{error}\n") from None
+
+        # aiohttp pings after `heartbeat` of silence and waits half as long again.
+        websocket = web.WebSocketResponse(
+            heartbeat=settings.peer_timeout / 1.5, max_msg_size=settings.max_message_size, compress=False
+        )
+        if not websocket.can_prepare(request):
+            raise web.HTTPBadRequest(text="This is a rosbridge server. Connect to it with a WebSocket.\n")
+        # Keep the backlog in the outbox, where it can be reordered and dropped, not in the kernel.
+        transport.get_extra_info("socket").setsockopt(
+            socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES
+        )
+        await websocket.prepare(request)
+
+        session = Session(Client(name, self.hub), websocket)
+        self.sessions.add(session)
+        rospy.loginfo(f"client {name} connected")
+        try:
+            await session.run()
+        finally:
+            self.sessions.remove(session)
+            if transport.get_write_buffer_size():
+                transport.abort()  # An orderly close would wait for a dead peer to read.
+            rospy.loginfo(f"client {name} left")
+        return websocket
+
+    async def _say_goodbye(self, _application: web.Application) -> None:
+        closings = [session.socket.close(code=WSCloseCode.GOING_AWAY) for session in self.sessions]
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(asyncio.gather(*closings), _GOODBYE_SECONDS)
+
+
+def _bind(address: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise BridgeError(
+                f"port {port} on {address} is in use. Stop what holds it, or choose another with port:=."
+            ) from error
+        cause = os.strerror(error.errno) if error.errno else error
+        raise BridgeError(
+            f"cannot listen on {address}:{port}: {cause}. Choose another address or port."
+        ) from error

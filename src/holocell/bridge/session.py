@@ -1,0 +1,80 @@
+"""One WebSocket connection, from its first message to its last."""
+
+import asyncio
+from collections.abc import Callable
+
+from aiohttp import WSCloseCode, WSMsgType, web
+
+from holocell.bridge.client import Capability, Client, Handler
+from holocell.bridge.ops.calling import Calling
+from holocell.bridge.ops.publishing import Publishing
+from holocell.bridge.ops.subscribing import Subscribing
+from holocell.bridge.request import Request
+from holocell.errors import BridgeError
+
+CAPABILITIES: tuple[Callable[[Client], Capability], ...] = (Publishing, Subscribing, Calling)
+
+
+class Session:
+    """Serves a client's messages in the order they came, and sends it what its outbox holds."""
+
+    def __init__(self, client: Client, socket: web.WebSocketResponse) -> None:
+        self.client = client
+        self.socket = socket
+        self._capabilities = [make(client) for make in CAPABILITIES]
+        self._handlers: dict[str, Handler] = {
+            op: handler for capability in self._capabilities for op, handler in capability.handlers.items()
+        }
+
+    async def run(self) -> None:
+        """Serve until the connection ends, then release what the client held."""
+        sender = asyncio.create_task(self._send_all())
+        try:
+            async for message in self.socket:
+                if message.type is WSMsgType.ERROR:
+                    self.client.report(self._explain(message.data))
+                    break
+                await self._serve(message.data)
+                await asyncio.sleep(0)  # Buffered messages come without a pause; give other clients a turn.
+        finally:
+            sender.cancel()
+            for capability in self._capabilities:
+                await capability.close()
+
+    async def _serve(self, frame: str | bytes) -> None:
+        request = None
+        try:
+            request = Request.parse(frame)
+            if request.op not in self._handlers:
+                raise BridgeError(f"unknown op. Use one of {', '.join(self._handlers)}.")
+            await self._handlers[request.op](request)
+        except Exception as error:  # noqa: BLE001 - the connection outlives any one message
+            self.client.report(error, request)
+
+    async def _send_all(self) -> None:
+        while True:
+            render = await self.client.outbox.get()
+            try:
+                frames = render()
+                # Others can see this flag only if a send has to wait.
+                self.client.is_behind = True
+                for frame in frames:
+                    kind = WSMsgType.BINARY if frame.is_binary else WSMsgType.TEXT
+                    await self.socket.send_frame(frame.payload, kind)
+            except ConnectionError:
+                return
+            except Exception as error:  # noqa: BLE001 - as above
+                self.client.report(error)
+            self.client.is_behind = False
+            await asyncio.sleep(0)
+
+    def _explain(self, error: BaseException) -> BridgeError:
+        settings = self.client.hub.settings
+        if getattr(error, "code", None) == WSCloseCode.MESSAGE_TOO_BIG:
+            return BridgeError(
+                f"closed, as a message is over {settings.max_message_size} bytes. "
+                "Send less at once, or raise max_message_size."
+            )
+        if isinstance(error, TimeoutError):
+            return BridgeError(f"closed after {settings.peer_timeout:g} s of silence. Check its network.")
+        return BridgeError(f"the connection broke ({error}). Connect again.")
