@@ -106,15 +106,14 @@ def _upper_arm() -> list[Piece]:
     elbow, waist = (0, 0, 0.55), (-0.022, 0, 0.3)
     lower, upper = disc("y", (0.076, 0.17), 0.102), disc("y", (0.076, 0.155), 0.08, elbow)
 
-    def beam(end: Manifold) -> Manifold:
-        return Manifold.batch_hull([end, disc("y", (0.082, 0.152), 0.058, waist)])
+    def beam(end: Manifold, stripe_end: Vector) -> Piece:
+        body = Manifold.batch_hull([end, disc("y", (0.082, 0.152), 0.058, waist)])
+        outline = Manifold.batch_hull([disc("y", (0.14, 0.2), 0.013, at) for at in (waist, stripe_end)])
+        return [("shell", body), ("accent", outline ^ body.translate((0, 0.002, 0)))]
 
-    stripe = Manifold.batch_hull(
-        [disc("y", (0.14, y), 0.012, (x, 0, z)) for x, y, z in ((-0.011, 0.164, 0.15), (-0.02, 0.157, 0.28))]
-    )
     return [
-        [("shell", beam(lower)), ("accent", stripe), *cap(0.17, 1, 0.08)],
-        [("shell", beam(upper)), *cap(0.155, 1, 0.061, elbow)],
+        [*beam(lower, (-0.009, 0, 0.125)), *cap(0.17, 1, 0.08)],
+        [*beam(upper, (-0.009, 0, 0.45)), *cap(0.155, 1, 0.061, elbow)],
     ]
 
 
@@ -135,15 +134,14 @@ def _elbow() -> list[Piece]:
 
 def _forearm() -> list[Piece]:
     wrist = (0.4, 0, 0)
-    cheek = Manifold.batch_hull(
-        [disc("y", (0.036, 0.062), 0.046, wrist), disc("y", (0.012, 0.046), 0.026, (0.24, 0, 0))]
-    )
-    cheek -= Manifold.cube((0.2, 0.036, 0.2)).translate((0.335, 0, -0.1))
-    return [
-        [("shell", turned("x", (0.001, 0.335), (0.061, 0.044)))],
-        [("shell", cheek), *cap(0.062, 1, 0.034, wrist)],
-        [("shell", cheek.mirror((0, 1, 0))), *cap(-0.062, -1, 0.034, wrist)],
-    ]
+    tube = turned("x", (0.001, 0.22), (0.061, 0.047))
+    fork = Manifold.batch_hull([disc("x", (0.17, 0.22), 0.047), disc("y", (-0.062, 0.062), 0.046, wrist)])
+    throat = fork.trim_by_plane((-1, 0, 0), -0.338)
+    pieces: list[Piece] = [[("shell", tube)], [("shell", throat)]]
+    for side in (1, -1):
+        cheek = fork.trim_by_plane((0, side, 0), 0.037).trim_by_plane((1, 0, 0), 0.32)
+        pieces.append([("shell", cheek), *cap(side * 0.062, side, 0.034, wrist)])
+    return pieces
 
 
 def _wrist() -> list[Piece]:

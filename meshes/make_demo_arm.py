@@ -12,7 +12,7 @@ from trimesh import Trimesh
 
 ROOT = Path(__file__).resolve().parents[1]
 DENSITY = 1500.0  # Of a hollow casting with its drive inside [kg/m³].
-SLACK = 0.002  # How far a collision mesh may pass any face of its piece's hull [m].
+SLACK = 0.004  # How far a collision mesh may pass any face of its piece's hull [m].
 SKIN = 0.0002  # Keeps the piece inside after rounding to STL's single precision [m].
 
 

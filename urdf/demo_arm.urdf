@@ -92,9 +92,9 @@
   </link>
   <link name="link_2">
     <inertial>
-      <origin xyz="-0.0065 0.1215 0.2251" />
-      <mass value="14.077" />
-      <inertia ixx="0.648" ixy="-0.0002727" ixz="0.004331" iyy="0.6682" iyz="0.01117" izz="0.03904" />
+      <origin xyz="-0.0065 0.1215 0.2252" />
+      <mass value="14.102" />
+      <inertia ixx="0.6484" ixy="-0.0002649" ixz="0.004345" iyy="0.6685" iyz="0.01112" izz="0.03908" />
     </inertial>
     <visual>
       <geometry>
@@ -167,9 +167,9 @@
   </link>
   <link name="link_4">
     <inertial>
-      <origin xyz="0.1872 0 0" />
-      <mass value="5.240" />
-      <inertia ixx="0.008882" ixy="0" ixz="0" iyy="0.08038" iyz="0" izz="0.08214" />
+      <origin xyz="0.1939 0 0" />
+      <mass value="5.356" />
+      <inertia ixx="0.009196" ixy="0" ixz="0" iyy="0.08277" iyz="0" izz="0.08457" />
     </inertial>
     <visual>
       <geometry>
@@ -202,6 +202,11 @@
     <collision>
       <geometry>
         <mesh filename="package://holocell/meshes/demo_arm/collision/link_4_3.stl" />
+      </geometry>
+    </collision>
+    <collision>
+      <geometry>
+        <mesh filename="package://holocell/meshes/demo_arm/collision/link_4_4.stl" />
       </geometry>
     </collision>
   </link>
