@@ -49,6 +49,14 @@ class Clearance:
         """Find a pair that touches in state `q`, or of which one lies inside the other."""
         return self.motion_touch(q, q) or self.swallowed(q)
 
+    def touching(self, states: np.ndarray) -> np.ndarray:
+        """For each of `states`, tell whether there is a `state_touch`."""
+        verdicts = kernels.verdicts(self.robot.chain, self.compiled, self.field, self._probes, states, TOUCH)
+        touching = verdicts == kernels.HIT
+        for row in np.flatnonzero(verdicts == kernels.NEAR):
+            touching[row] = self.motion_touch(states[row], states[row]) is not None
+        return touching
+
     def swallowed(self, q: np.ndarray) -> Touch | None:
         """Find a shape that lies wholly inside a shell, where no surfaces meet."""
         probe = kernels.swallowed(self.robot.chain, self._probes, q)

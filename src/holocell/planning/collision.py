@@ -84,6 +84,10 @@ class CollisionChecker:
         touch = self.clearance.state_touch(self.robot.check_joints(q))
         return None if touch is None else self._describe(touch)
 
+    def touching(self, states: ArrayLike) -> np.ndarray:
+        """For each of `states` (N, joints), tell whether it has a contact. This is quicker than `contact`."""
+        return self.clearance.touching(self._rows(states))
+
     def path_contact(
         self, positions: ArrayLike, check_cancelled: Callable[[], None] | None = None
     ) -> Contact | None:

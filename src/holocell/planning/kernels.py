@@ -327,3 +327,19 @@ def swallowed(chain: Chain, probes: Probes, q: np.ndarray) -> int:
         if boxed and abs(winding_number(probes.triangles[table[probe, 3] : table[probe, 4]], local)) > 0.5:
             return probe
     return -1
+
+
+@compiled
+def verdicts(
+    chain: Chain, pairs: Pairs, field: Field, probes: Probes, states: np.ndarray, touch: float
+) -> np.ndarray:
+    """Return CLEAR, NEAR or HIT for each of `states`."""
+    found = np.empty(len(states), np.int64)
+    for row in range(len(states)):
+        q = states[row]
+        doubts = sweep(chain, pairs, field, q, q, touch, 0.0)
+        if (len(doubts) > 0 and doubts[0][3] < 0) or swallowed(chain, probes, q) >= 0:
+            found[row] = HIT
+        else:
+            found[row] = NEAR if len(doubts) > 0 else CLEAR
+    return found

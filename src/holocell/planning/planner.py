@@ -92,9 +92,7 @@ class _Move:
             if plan is not None:
                 return plan
             if strict:
-                raise _unseen_error(
-                    f"the goal is unreachable: each way found in {limit:g} s is blocked or in"
-                )
+                raise _unseen_error(f"the goal is unreachable in {limit:g} s without crossing")
         elif self._unseen is not None and strict:
             raise _unseen_error("at the goal the arm is in")
         plan = self._attempt(self._is_clear, lambda: time.monotonic() > self._deadline)
@@ -121,7 +119,7 @@ class _Move:
         return self._finish(shorten(corners, is_clear, np.random.default_rng(seed)), is_clear)
 
     def _finish(self, corners: np.ndarray, is_clear: IsClear) -> Plan:
-        """Round and time the path, and check its rows. With sharp corners they lie on motions proved clear."""
+        """Round, time and check the path. With sharp corners, rows lie on motions proved clear."""
         checker = self._checker
         for share in (0.5, 0.1, 0.0):
             trajectory = timed(rounded(corners, is_clear, share), checker.robot, self._settings)

@@ -74,12 +74,7 @@ class Shell:
     @cached_property
     def exact(self) -> coal.CollisionGeometry:
         """Its triangles, for Coal."""
-        model = coal.BVHModelOBBRSS()
-        model.beginModel(len(self.mesh.faces), len(self.mesh.vertices))
-        model.addVertices(np.array(self.mesh.vertices))
-        model.addTriangles(np.array(self.mesh.faces))
-        model.endModel()
-        return model
+        return coal_model(self.mesh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +160,16 @@ class Voxels:
 
 
 Shape = Shell | Primitive | Voxels
+
+
+def coal_model(mesh: Mesh) -> coal.CollisionGeometry:
+    """Return every triangle of `mesh` as Coal's own."""
+    model = coal.BVHModelOBBRSS()
+    model.beginModel(len(mesh.faces), len(mesh.vertices))
+    model.addVertices(np.array(mesh.vertices))
+    model.addTriangles(np.array(mesh.faces))
+    model.endModel()
+    return model
 
 
 def grain_of(robot: Robot) -> float:

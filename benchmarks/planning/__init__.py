@@ -1,0 +1,13 @@
+"""Planning: paths against the true geometry, and the checker and the search against Coal and OMPL."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure planning in scanned cells, then on the MotionBenchMaker problems."""
+    from benchmarks.planning import panda_scenes, scanned_cells
+
+    yield from scanned_cells.rows(full)
+    yield from panda_scenes.rows(full)
