@@ -20,6 +20,7 @@ from holocell.workspace.mount import find_mount
 from holocell.workspace.occupancy import behind_surfaces, enclosed
 from holocell.workspace.padding import grown, keep_out_of
 from holocell.workspace.scene import Clearance, Scene
+from holocell.workspace.strays import is_stray
 
 
 def build_scene(
@@ -69,7 +70,11 @@ def _surroundings(
     arm: Mesh,
     settings: WorkspaceSettings,
 ) -> Surroundings:
-    """Take the scan into the base frame, crop it, level the mount and remove the arm."""
+    """Take the scan into the base frame, crop it, level the mount, and remove the arm and stray returns."""
+
+    def is_seen_free(places: np.ndarray) -> np.ndarray:
+        return scan.is_seen_free(apply(scan_from_base, places))
+
     base_from_scan = invert(scan_from_base)
     points = apply(base_from_scan, scan.points)
     # What lies just outside still makes voxels inside solid.
@@ -77,7 +82,7 @@ def _surroundings(
     in_reach = np.einsum("ij,ij->i", points, points) <= limit**2
     if not in_reach.any():
         raise ScanError(
-            f"the scan has no point within {limit:.2f} m of the arm's base. Scan the arm and what is round it."
+            f"the scan has no point within {limit:.2f} m of the arm's base. Scan the arm and its cell."
         )
     points, normals = points[in_reach], rotate(base_from_scan, scan.normals[in_reach])
 
@@ -86,9 +91,9 @@ def _surroundings(
     normals[on_mount] = (0, 0, 1)
     stays = on_mount.copy()
     stays[~on_mount] = ~is_on_arm(points[~on_mount], arm, scan.spacing, settings.cable_depth, mount.height)
-    return Surroundings(
-        points[stays], normals[stays], mount, lambda places: scan.is_seen_free(apply(scan_from_base, places))
-    )
+    others = np.flatnonzero(stays & ~on_mount)
+    stays[others] = ~is_stray(points[others], scan.spacing, mount.height, is_seen_free)
+    return Surroundings(points[stays], normals[stays], mount, is_seen_free)
 
 
 def _occupancy(

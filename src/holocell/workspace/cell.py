@@ -182,8 +182,8 @@ def _read(folder: Path) -> Cell:
     robot = load_robot(folder / manifest.robot)
     if set(manifest.scanned_joints) != set(robot.joint_names):
         raise CellError(
-            f"{folder / MANIFEST}: scanned_joints must give a value for each of {', '.join(robot.joint_names)}, "
-            "and no other. Correct it, or restore the file."
+            f"{folder / MANIFEST}: scanned_joints must name {', '.join(robot.joint_names)} "
+            "and no other joint. Correct it, or restore the file."
         )
     joints = np.array([manifest.scanned_joints[name] for name in robot.joint_names])
     grid = _read_map(folder / MAP, settings.resolution)

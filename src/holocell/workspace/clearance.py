@@ -88,7 +88,7 @@ def _swept_over_mount(
     grain = settings.grain
     top = 2 * _first_layer_above(mount, settings.resolution) + settings.padding_levels
     points = low_sweep(robot, joints, mount.height, (top + 0.25) * grain, grain)
-    corners = product((-grain / 2, grain / 2), (-grain / 2, grain / 2), (-grain / 4, grain / 2))
+    corners = product((-grain / 2, grain / 2), repeat=3)
     cells = np.concatenate([lattice_indices(points + corner, grain) for corner in corners])
     return cells[cells[:, 2] >= _first_layer_above(mount, grain)]
 

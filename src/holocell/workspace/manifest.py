@@ -49,7 +49,8 @@ class Manifest(Settings):
         version = document.get("format")
         if isinstance(version, int | float) and version > FORMAT:
             raise CellError(
-                f"{path}: the cell has format {version}, and this holocell reads format {FORMAT}. Update holocell."
+                f"{path}: the cell has format {version}, and this holocell reads format {FORMAT}. "
+                "Update holocell."
             )
         if version != FORMAT or isinstance(version, bool):
             raise CellError(

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from holocell.geometry.mesh import Mesh
@@ -21,6 +22,8 @@ _FOOT_PLAY = 0.005
 """Models put a foot up to this far from the plane that it is meant to stand on [m]."""
 _NEAR = 0.4
 """The share of the reach within which the first links can pass low over the mount."""
+_WIDEST_GAP = 0.15
+"""Patches of surface that are no further apart are one mount [m]."""
 _LEVEL = math.cos(math.radians(30))
 _LEAST_STEP = 0.005
 """What is lower than this is part of the surface, however clean the scan [m]."""
@@ -35,11 +38,13 @@ class Mount:
 
     Attributes:
         height: Its z in the base frame [m].
-        outline: (N, 2) places where it is known to be: under the foot, and where it was seen [m].
+        foot: (N, 2) places under the arm's foot [m].
+        seen: (N, 2) places where the scan shows a surface at that height [m].
     """
 
     height: float
-    outline: np.ndarray
+    foot: np.ndarray
+    seen: np.ndarray
 
     @property
     def just_below(self) -> float:
@@ -48,7 +53,7 @@ class Mount:
 
     def voxels(self, resolution: float) -> np.ndarray:
         """Return the lattice indices (N, 3) of its top layer, the gaps in what was seen included."""
-        known = np.unique(lattice_indices(self.outline, resolution), axis=0)
+        known = self._known_columns(resolution)
         try:
             sides = ConvexHull(known).equations
         except (QhullError, ValueError):
@@ -58,6 +63,18 @@ class Mount:
             box = np.indices(high - low + 1).reshape(2, -1).T + low
             columns = box[(box @ sides[:, :2].T + sides[:, 2] < 1e-6).all(axis=1)]
         return np.column_stack([columns, np.full(len(columns), math.floor(self.just_below / resolution))])
+
+    def _known_columns(self, resolution: float) -> np.ndarray:
+        """Return the foot's columns and the seen ones joined to them; another table may be as high."""
+        columns = lattice_indices(np.concatenate([self.foot, self.seen]), resolution)
+        if len(self.foot) == 0:
+            return np.empty((0, 2), np.int64)
+        low = columns.min(axis=0)
+        known = np.zeros(columns.max(axis=0) - low + 1, bool)
+        known[tuple((columns - low).T)] = True
+        patches, _ = ndimage.label(ndimage.maximum_filter(known, math.ceil(_WIDEST_GAP / resolution) | 1))
+        joined = np.isin(patches, patches[tuple((columns[: len(self.foot)] - low).T)])
+        return np.argwhere(known & joined) + low
 
 
 def find_mount(
@@ -78,7 +95,7 @@ def find_mount(
     # Further out the surface may truly be higher, so lower it by no more than the padding makes good.
     on_mount |= _on_surface(above, is_level, min(settings.mount_tolerance, settings.padding / 2), ~is_near)
     foot = fixed.vertices[fixed.vertices[:, 2] < height + _FOOT_PLAY, :2]
-    return Mount(height, np.concatenate([foot, points[on_mount & is_level, :2]])), on_mount
+    return Mount(height, foot, points[on_mount & is_level, :2]), on_mount
 
 
 def _foot_height(fixed: Mesh, level_heights: np.ndarray, tolerance: float) -> float:
@@ -138,7 +155,7 @@ def low_sweep(robot: Robot, joints: np.ndarray, floor: float, ceiling: float, gr
     """Return points on all that the first two bodies sweep between two heights, as the first joints turn.
 
     Of the second body that is what is so low in the scanned pose, and what the second joint can never
-    bring below `floor`: its hub. The points are within half of `grain` of all of it.
+    bring below `floor`: its hub. There is one in each cube of half `grain` that is swept.
     """
     moving = np.unique(robot.body_of_link)[1:3]
     second = _states(robot, joints, 1, 48) if len(joints) > 1 else joints[None]
@@ -163,7 +180,7 @@ def low_sweep(robot: Robot, joints: np.ndarray, floor: float, ceiling: float, gr
     travel = min(robot.upper[0] - robot.lower[0], 2 * np.pi) * max(np.linalg.norm(low, axis=1).max(), 1.0)
     turns = robot.link_poses(_states(robot, joints, 0, math.ceil(travel / grain) + 1))[:, moving[0]]
     first_from_base = np.linalg.inv(poses[0, moving[0]])
-    return _thinned(np.concatenate([apply(turn @ first_from_base, low) for turn in turns]), grain / 4)
+    return _thinned(np.concatenate([apply(turn @ first_from_base, low) for turn in turns]), grain / 2)
 
 
 def _states(robot: Robot, joints: np.ndarray, joint: int, count: int) -> np.ndarray:
