@@ -1,0 +1,30 @@
+"""All the settings of one cell."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field
+
+from holocell.settings.base import Settings
+from holocell.settings.gate import GateSettings
+from holocell.settings.mapping import MappingSettings
+from holocell.settings.planning import PlanningSettings
+from holocell.settings.referencing import ReferencingSettings
+from holocell.settings.workspace import WorkspaceSettings
+
+
+class CellSettings(Settings):
+    """One group for each stage."""
+
+    mapping: MappingSettings = Field(default_factory=MappingSettings)
+    referencing: ReferencingSettings = Field(default_factory=ReferencingSettings)
+    workspace: WorkspaceSettings = Field(default_factory=WorkspaceSettings)
+    planning: PlanningSettings = Field(default_factory=PlanningSettings)
+    gate: GateSettings = Field(default_factory=GateSettings)
+
+    def overridden(self, changes: Mapping[str, Any], source: str) -> Self:
+        """Return these settings with `changes`, `{group: {name: value}}`; an error names `source`."""
+        values = self.model_dump()
+        for group, change in changes.items():
+            values[group] = {**values.get(group, {}), **change} if isinstance(change, Mapping) else change
+        return self.checked(values, source)
