@@ -33,7 +33,7 @@ class Member:
 
 
 def list_members(path: Path) -> tuple[list[Member], bool]:
-    """List the whole files in an archive, or in the folder it was unpacked to, and tell if it is undamaged."""
+    """List the whole files in an archive, or in its unpacked folder, and tell whether it is undamaged."""
     try:
         if path.is_dir():
             return [Member(file.name, file, 0, file.stat().st_size) for file in files_in(path)], True
@@ -44,7 +44,8 @@ def list_members(path: Path) -> tuple[list[Member], bool]:
 
 def _list_tar(path: Path) -> tuple[list[Member], bool]:
     # `tarfile.open` stops at the first bad header without a word, and hides all that follows it.
-    members, is_whole, is_closed, length = [], True, False, path.stat().st_size
+    members: list[Member] = []
+    is_whole, is_closed, length = True, False, path.stat().st_size
     with path.open("rb") as file:
         if file.read(6).startswith(_COMPRESSED):
             raise FileError(f"{path}: it is compressed. Unpack it, and give the recording's folder.")

@@ -57,7 +57,7 @@ class Camera:
             return pinhole_rays(self.width, self.height, self.fx, self.fy, self.cx, self.cy)
         import cv2
 
-        matrix, distortion = self.matrix(), np.array(self.distortion)
+        matrix, distortion = self.matrix(), np.array(self.distortion, dtype=float)
         pixels = np.stack(np.meshgrid(range(self.width), range(self.height)), axis=2).reshape(-1, 1, 2) * 1.0
         until = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
         if self.distortion_model == "equidistant":

@@ -1,4 +1,4 @@
-"""The depth folder: `camera_info.yaml`, `poses.tum` and `depth/<t>.png` in millimetres along the optical axis."""
+"""The depth folder: `camera_info.yaml`, `poses.tum` and `depth/<t>.png` (mm along the optical axis)."""
 
 import math
 from collections import Counter

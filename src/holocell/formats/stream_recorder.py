@@ -1,6 +1,6 @@
 """HoloLens 2 StreamRecorder recordings, Long Throw and AHAT.
 
-A stream `S` is `S.tar` (or the folder `S`, once unpacked), `S_lut.bin`, `S_extrinsics.txt` and `S_rig2world.txt`.
+A stream `S` is `S.tar` (or the unpacked folder `S`), `S_lut.bin`, `S_extrinsics.txt` and `S_rig2world.txt`.
 """
 
 import io
@@ -62,9 +62,9 @@ def find_stream(path: Path) -> Stream | None:
 
 def read_stream_recorder(stream: Stream) -> Recording:
     """Open a stream, with poses in ROS axes. Images are read from within the archive."""
-    source = stream.file("") if stream.file("").is_dir() else stream.file(_ARCHIVE)
-    if stream.file(_ARCHIVE).exists():
-        source = stream.file(_ARCHIVE)
+    source = stream.file(_ARCHIVE)
+    if not source.exists() and stream.file("").is_dir():
+        source = stream.file("")
     for path in (source, *map(stream.file, (_RAYS, _EXTRINSICS, _POSES))):
         if not path.exists():
             raise FileError(

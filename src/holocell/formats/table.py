@@ -6,7 +6,8 @@ comma is a decimal point. Blank rows, `#` comments, and a title and a header abo
 
 import csv
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from holocell.formats.text import read_text
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?|nan)", re.IGNORECASE | re.ASCII)
 _WINDOWS_NAN = re.compile(r"-?nan\(\w*\)|-?1\.#(IND|QNAN)\d*")
-_COMMENT = re.compile(r"""^[\s"]*(#|//|%|sep=.\s*$).*|\s#.*""")
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # A spreadsheet's error value is no comment.
+_COMMENT = re.compile(rf"""^[\s"]*({_HASH}|//|%|sep=.\s*$).*|\s{_HASH}.*""")
 _DECIMAL_COMMAS = re.compile(r"[^,\s]+(,\d[^,\s]*)?(\s+[^,\s]+(,\d[^,\s]*)?)+")
 
 
@@ -36,6 +38,14 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
     lines: tuple[int, ...]
     is_unterminated: bool
+
+    def columns(self, names: Sequence[str]) -> "Table | None":
+        """Return only these columns, in this order, or None unless the header has them all."""
+        if not set(names) <= set(self.header):
+            return None
+        picked = [self.header.index(name) for name in names]
+        rows = tuple(tuple(row[i] if i < len(row) else "" for i in picked) for row in self.rows)
+        return replace(self, header=tuple(names), rows=rows)
 
     def numbers(self, width: int, layout: str) -> np.ndarray:
         """Return all rows as (N, width), with NaN for empty cells. `layout` tells what a row should hold."""

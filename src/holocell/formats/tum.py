@@ -8,11 +8,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from holocell.formats.atomic import write_atomically
-from holocell.formats.table import read_table
+from holocell.formats.table import Table, read_table
 from holocell.geometry.arrays import frozen
 from holocell.geometry.transforms import from_xyz_quaternion, pose_difference, quaternion_of, transform
 
 _COLUMNS = ("t", "x", "y", "z", "qx", "qy", "qz", "qw")
+_TIMES = ("t", "time", "timestamp", "stamp")
 _LAYOUT = f"`{' '.join(_COLUMNS)}`"
 _SAME_TIME = 0.002  # [s]; covers stamps rounded to milliseconds
 _LONGEST_GAP = 0.11  # [s]; a head moves smoothly enough between poses at 10 Hz
@@ -21,7 +22,7 @@ _FASTEST_MOVE, _FASTEST_TURN = 5.0, 10.0  # [m/s], [rad/s]; anything faster is a
 
 @dataclass(frozen=True, eq=False)
 class PoseTrack:
-    """Poses in order of time [s]. A row of `poses` is x, y, z, qx, qy, qz, qw, or NaN where tracking was lost."""
+    """Poses in order of time [s]. A row of `poses` is x, y, z, qx, qy, qz, qw; NaN for lost tracking."""
 
     times: np.ndarray
     poses: np.ndarray
@@ -57,12 +58,8 @@ class PoseTrack:
 
 def read_tum(path: Path) -> PoseTrack:
     """Read poses. A row with only a time, NaNs or a zero quaternion marks lost tracking."""
-    table = read_table(path)
+    table = _in_tum_order(read_table(path))
     values = table.numbers(len(_COLUMNS), _LAYOUT)
-    names = [name[1:] if name in ("tx", "ty", "tz") else name for name in table.header]
-    if len(names) == len(_COLUMNS) and set(_COLUMNS[1:]) < set(names):
-        pose_columns = [names.index(name) for name in _COLUMNS[1:]]
-        values = values[:, [*(set(range(len(names))) - set(pose_columns)), *pose_columns]]
     for index, (cells, row) in enumerate(zip(table.rows, values, strict=True)):
         length = np.linalg.norm(row[4:])
         if index == len(values) - 1 > 0 and table.is_unterminated and not abs(length - 1) < 1e-3:
@@ -77,6 +74,18 @@ def read_tum(path: Path) -> PoseTrack:
             raise table.fault(index, f"the quaternion has length {length:.3g}, not 1", _LAYOUT)
     values = values[np.argsort(values[:, 0], kind="stable")]
     return PoseTrack(values[:, 0], values[:, 1:])
+
+
+def _in_tum_order(table: Table) -> Table:
+    """Follow a header that names the columns, whatever it calls the time."""
+    for position in (("x", "y", "z"), ("tx", "ty", "tz")):
+        pose = (*position, *_COLUMNS[4:])
+        others = sorted(
+            (name for name in table.header if name not in pose), key=lambda name: name not in _TIMES
+        )
+        if others and (ordered := table.columns((others[0], *pose))):
+            return ordered
+    return table
 
 
 def write_tum(path: Path, poses: Iterable[tuple[float, np.ndarray]]) -> None:

@@ -32,6 +32,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """Read a YAML file whose top level is a mapping."""
     # OpenCV writes a directive that is not YAML.
     text = re.sub(r"\A%YAML:.*", "", read_text(path))
+    # `rostopic echo` ends a message by starting another.
+    text = re.sub(r"\n---\s*\Z", "\n", text)
     try:
         document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

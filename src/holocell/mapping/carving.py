@@ -8,9 +8,9 @@ vote counting double, keeps thin obstacles when poses jitter.
 import numpy as np
 from numba import njit
 
-from holocell.geometry.transforms import invert
+from holocell.geometry.transforms import apply, invert
 from holocell.mapping.blocks import CELLS, SIDE, BlockStore, Cells
-from holocell.mapping.sight import Sight, window_of
+from holocell.mapping.sight import LEVEL_OF_WIDTH, OUT_OF_VIEW, TOO_NEAR, Sight, find_windows
 
 _MOST_FREE, _MOST_SOLID, _SURFACE_VOTE = 4, -8, -2
 _HALF_DIAGONAL = np.sqrt(3) / 2
@@ -20,88 +20,70 @@ def carve(
     store: BlockStore, sight: Sight, scan_from_sensor: np.ndarray, grain: float, limit: float, sharp: float
 ) -> None:
     """Vote on the cells within `limit` of the sensor. Surfaces are forgotten only within `sharp` [m]."""
-    block_size = SIDE * grain
-    reach = min(limit, float(sight.farthest[0].max())) + block_size
-    position, sensor_from_scan = scan_from_sensor[:3, 3], invert(scan_from_sensor)
-    low = np.floor((position - reach) / block_size).astype(np.int64)
-    side = int(2 * reach / block_size) + 2
-    found = np.empty((side**3, 4), np.int64)
-    found = found[: _blocks_in_view(sight, sensor_from_scan, low, side, block_size, limit, found)]
-    slots = store.slots(np.ascontiguousarray(found[:, :3]))
-    _vote(store.cells, found, slots, sight, sensor_from_scan, grain, limit, sharp)
+    sensor_from_scan = invert(scan_from_sensor)
+    blocks, is_free = _blocks_in_view(sight, scan_from_sensor, SIDE * grain, limit)
+    slots = store.slots(blocks)
+    corners, steps = apply(sensor_from_scan, blocks * SIDE * grain), _centres(sensor_from_scan, SIDE, grain)
+    distances, windows = np.empty(CELLS, np.float32), np.empty((2, CELLS), np.int32)
+    radius = np.float32(_HALF_DIAGONAL * grain)
+    _vote(store.cells, slots, is_free, sight, corners, steps, radius, limit, sharp, distances, windows)
 
 
-@njit(cache=True, nogil=True)
-def _moved(b_from_a: np.ndarray, x: float, y: float, z: float) -> tuple[float, float, float]:
-    return (
-        b_from_a[0, 0] * x + b_from_a[0, 1] * y + b_from_a[0, 2] * z + b_from_a[0, 3],
-        b_from_a[1, 0] * x + b_from_a[1, 1] * y + b_from_a[1, 2] * z + b_from_a[1, 3],
-        b_from_a[2, 0] * x + b_from_a[2, 1] * y + b_from_a[2, 2] * z + b_from_a[2, 3],
-    )
+def _centres(sensor_from_scan: np.ndarray, side: int, size: float) -> np.ndarray:
+    """Return the centres of a cube's `side`**3 parts, from its corner, in the sensor's axes: (3, N)."""
+    rotation = (sensor_from_scan[:3, :3] * size).astype(np.float32)
+    return rotation @ (np.indices((side,) * 3, np.float32).reshape(3, -1) + 0.5)
 
 
-@njit(cache=True, nogil=True)
 def _blocks_in_view(
-    sight: Sight,
-    sensor_from_scan: np.ndarray,
-    low: np.ndarray,
-    side: int,
-    size: float,
-    limit: float,
-    found: np.ndarray,
-) -> int:
-    """List (x, y, z, is wholly free) of the blocks that rays may have reached, and return how many."""
-    radius, count = _HALF_DIAGONAL * size, 0
-    for i in range(low[0], low[0] + side):
-        for j in range(low[1], low[1] + side):
-            for k in range(low[2], low[2] + side):
-                x, y, z = _moved(sensor_from_scan, (i + 0.5) * size, (j + 0.5) * size, (k + 0.5) * size)
-                distance = np.sqrt(x * x + y * y + z * z)
-                if distance - radius > limit:
-                    continue
-                level, u, v = window_of(sight, x, y, z, distance, radius)
-                if level < 0 or (level > 0 and sight.farthest[level, u, v] < distance - radius):
-                    continue
-                found[count, 0], found[count, 1], found[count, 2] = i, j, k
-                found[count, 3] = level > 0 and min(sight.nearest[level, u, v], limit) > distance + radius
-                count += 1
-    return count
+    sight: Sight, scan_from_sensor: np.ndarray, size: float, limit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the blocks that rays may have reached, (N, 3), and which of them are wholly free."""
+    sensor_from_scan, radius = invert(scan_from_sensor), np.float32(_HALF_DIAGONAL * size)
+    reach = min(limit, float(sight.farthest[0].max()))
+    low, side = np.floor((scan_from_sensor[:3, 3] - reach) / size).astype(np.int64), int(2 * reach / size) + 2
+    distances, windows = np.empty(side**3, np.float32), np.empty((2, side**3), np.int32)
+    corner, steps = apply(sensor_from_scan, low * size), _centres(sensor_from_scan, side, size)
+    find_windows(sight.layout, corner, steps, radius, distances, windows)
+    found = np.flatnonzero((windows[0] != OUT_OF_VIEW) & (distances - radius < reach))
+    distances, (widths, bins) = distances[found], windows[:, found]
+    levels, is_near = LEVEL_OF_WIDTH[widths], widths == TOO_NEAR
+    is_reached = is_near | (sight.farthest[levels, bins] > distances - radius)
+    is_free = ~is_near & (np.minimum(sight.nearest[levels, bins], limit) > distances + radius)
+    return low + np.column_stack(np.unravel_index(found[is_reached], (side,) * 3)), is_free[is_reached]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True)
 def _vote(
     cells: Cells,
-    found: np.ndarray,
     slots: np.ndarray,
+    is_free: np.ndarray,
     sight: Sight,
-    sensor_from_scan: np.ndarray,
-    grain: float,
+    corners: np.ndarray,
+    steps: np.ndarray,
+    radius: np.float32,
     limit: float,
     sharp: float,
+    distances: np.ndarray,
+    windows: np.ndarray,
 ) -> None:
     votes, brick_of, bricks, spare = cells
-    nearest, radius = sight.nearest, _HALF_DIAGONAL * grain
-    for block in range(len(slots)):
-        slot, is_free = slots[block], found[block, 3]
-        i, j, k = found[block, 0] * SIDE + 0.5, found[block, 1] * SIDE + 0.5, found[block, 2] * SIDE + 0.5
+    nearest, _, layout = sight
+    for block, slot in enumerate(slots):
+        if is_free[block]:
+            least = np.int8(0)
+            for cell in range(CELLS):
+                least = min(least, votes[slot, cell])
+            if least == 0:  # Any cell with a brick is below zero.
+                for cell in range(CELLS):
+                    votes[slot, cell] = min(votes[slot, cell] + 1, _MOST_FREE)
+                continue
+        find_windows(layout, corners[block], steps, radius, distances, windows)
         for cell in range(CELLS):
-            vote = votes[slot, cell]
-            if is_free and vote >= 0:  # A cell with a brick is below zero.
-                votes[slot, cell] = min(vote + 1, _MOST_FREE)
+            distance, width = distances[cell], windows[0, cell]
+            if width <= TOO_NEAR or distance + radius > limit:
                 continue
-            x, y, z = _moved(
-                sensor_from_scan,
-                (i + (cell >> 6)) * grain,
-                (j + (cell >> 3 & 7)) * grain,
-                (k + (cell & 7)) * grain,
-            )
-            distance = np.sqrt(x * x + y * y + z * z)
-            if distance + radius > limit:
-                continue
-            level, u, v = window_of(sight, x, y, z, distance, radius)
-            if level <= 0:
-                continue
-            gap = nearest[level, u, v] - distance
+            gap, vote = nearest[LEVEL_OF_WIDTH[width], windows[1, cell]] - distance, votes[slot, cell]
             if gap > radius:
                 brick = brick_of[slot, cell] if vote < 0 else 0
                 if brick and distance > sharp:

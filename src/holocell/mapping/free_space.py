@@ -31,7 +31,7 @@ class FreeSpace:
         bits = np.packbits(store.cells.votes[: store.count] > 0, axis=1, bitorder="little")
         keys = block_key.py_func(*store.blocks[: store.count].T)
         order = np.argsort(keys)
-        order = order[bits.any(axis=1)[order]]
+        order = order[bits[order].any(axis=1)]
         return cls(grain, keys[order], bits[order])
 
     def contains(self, points: ArrayLike) -> np.ndarray:

@@ -65,10 +65,10 @@ class Fuser:
         self._drop("out of range", np.count_nonzero(returned) - count)
         self._drop("flying", count - np.count_nonzero(weights > 0))
 
+        deposit(self._store, frame.rays, ranges, weights, pose, settings)
         limit = min(settings.max_range, settings.max_free_range)
         sharp = settings.thinnest_obstacle / chart.pitch if chart.pitch else 0.0
         carve(self._store, chart.sight(ranges), pose, self._grain, limit, sharp)
-        deposit(self._store, frame.rays, ranges, weights, pose, settings.spacing)
         self._views.add(frame, ranges)
 
     def scan(self) -> Scan:
@@ -92,6 +92,7 @@ class Fuser:
             FreeSpace.of(self._store, self._grain),
             settings.min_range,
             settings.max_range,
+            dict(self.dropped),
         )
 
     def _chart_of(self, rays: np.ndarray) -> Chart:

@@ -3,7 +3,19 @@
 import numpy as np
 from numba import njit
 
-from holocell.mapping.blocks import OFFSET, SIDE, VIEW, WEIGHT, BlockStore, Cells, cell_in_block
+from holocell.mapping.blocks import (
+    NONE,
+    OFFSET,
+    SIDE,
+    VIEW,
+    WEIGHT,
+    BlockStore,
+    Cells,
+    block_key,
+    cell_in_block,
+    table_row,
+)
+from holocell.settings.mapping import MappingSettings
 
 LONE_WEIGHT = 0.4
 """A return with no like neighbour is a speckle or a wire. It takes three in one place to make a point."""
@@ -14,12 +26,18 @@ _HIT_VOTE = -4
 def weigh(ranges: np.ndarray, within: np.ndarray, pitch: float, noise: float) -> np.ndarray:
     """Return each pixel's weight: 0 outside `within`, and for a flying pixel.
 
-    A flying pixel hangs between a nearer and a farther surface. A thin obstacle is nearer than what lies on
-    both sides of it, so it is never taken for one.
+    A flying pixel hangs between a nearer surface and whatever is behind it. A thin obstacle is nearer than
+    what lies on both sides of it, so it is never taken for one.
     """
     weights = within.astype(np.float32)
     _weigh(np.pad(ranges, 2), pitch * _STEEPEST_SLOPE, 4 * noise, weights)
     return weights
+
+
+@njit(cache=True, nogil=True)
+def _hangs(one: float, other: float, low: float, high: float) -> bool:
+    """Tell whether one neighbour is nearer than `low`, while the other is beyond `high` or has no return."""
+    return (0 < one < low and not 0 < other <= high) or (0 < other < low and not 0 < one <= high)
 
 
 @njit(cache=True, nogil=True)
@@ -33,9 +51,7 @@ def _weigh(padded: np.ndarray, slope: float, slack: float, weights: np.ndarray) 
             low, high = distance - jump, distance + jump
             left, right = padded[row, column - 1], padded[row, column + 1]
             above, below = padded[row - 1, column], padded[row + 1, column]
-            if (0 < min(left, right) < low and max(left, right) > high) or (
-                0 < min(above, below) < low and max(above, below) > high
-            ):
+            if _hangs(left, right, low, high) or _hangs(above, below, low, high):
                 weights[row - 2, column - 2] = 0
             elif not (max(low, 0.0) < left < high or max(low, 0.0) < above < high):
                 alike = 0
@@ -52,16 +68,19 @@ def deposit(
     ranges: np.ndarray,
     weights: np.ndarray,
     scan_from_sensor: np.ndarray,
-    spacing: float,
+    settings: MappingSettings,
 ) -> None:
     """Add the returns whose weight is above zero."""
+    spacing = settings.spacing
     pixels = np.flatnonzero(weights > 0)
     towards = rays.reshape(-1, 3).take(pixels, axis=0) @ scan_from_sensor[:3, :3].T.astype(np.float32)
     places, blocks = np.empty((len(pixels), 3)), np.empty((len(pixels), 3), np.int64)
     _locate(towards, ranges.take(pixels), np.array(scan_from_sensor[:3, 3]), spacing, places, blocks)
     slots = store.slots(blocks)
     store.reserve_bricks(len(pixels))
-    _accumulate(store.cells, slots, places, towards, weights.take(pixels))
+    weights, depth = weights.take(pixels), int(settings.new_obstacle_depth / spacing)
+    _doubt_behind(store.table, store.cells.votes, slots, places, towards, weights, depth)
+    _accumulate(store.cells, slots, places, towards, weights)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -80,12 +99,45 @@ def _locate(
 
 
 @njit(cache=True, nogil=True)
+def _voxel_of(x: float, y: float, z: float) -> tuple[int, int, int]:
+    return int(np.floor(x)), int(np.floor(y)), int(np.floor(z))
+
+
+@njit(cache=True, nogil=True)
+def _doubt_behind(
+    table: np.ndarray,
+    votes: np.ndarray,
+    slots: np.ndarray,
+    places: np.ndarray,
+    towards: np.ndarray,
+    weights: np.ndarray,
+    depth: int,
+) -> None:
+    """A return in a free cell is from something new, whose inside is no longer free: make that unseen."""
+    is_new = np.empty(len(slots), np.bool_)
+    for i in range(len(slots)):
+        x, y, z = _voxel_of(places[i, 0], places[i, 1], places[i, 2])
+        is_new[i] = weights[i] == 1 and votes[slots[i], cell_in_block(x >> 1, y >> 1, z >> 1)] > 0
+    for i in range(len(slots)):
+        for step in range(depth if is_new[i] else 0):
+            x, y, z = _voxel_of(
+                places[i, 0] + step * towards[i, 0],
+                places[i, 1] + step * towards[i, 1],
+                places[i, 2] + step * towards[i, 2],
+            )
+            slot = table[table_row(table, block_key(x >> 4, y >> 4, z >> 4)), 1]
+            if slot != NONE:
+                cell = cell_in_block(x >> 1, y >> 1, z >> 1)
+                votes[slot, cell] = min(votes[slot, cell], 0)
+
+
+@njit(cache=True, nogil=True)
 def _accumulate(
     cells: Cells, slots: np.ndarray, places: np.ndarray, towards: np.ndarray, weights: np.ndarray
 ) -> None:
     votes, brick_of, bricks, spare = cells
     for i in range(len(slots)):
-        x, y, z = int(np.floor(places[i, 0])), int(np.floor(places[i, 1])), int(np.floor(places[i, 2]))
+        x, y, z = _voxel_of(places[i, 0], places[i, 1], places[i, 2])
         slot, cell, weight = slots[i], cell_in_block(x >> 1, y >> 1, z >> 1), weights[i]
         votes[slot, cell] = min(votes[slot, cell], _HIT_VOTE)
         if brick_of[slot, cell] == 0:

@@ -3,7 +3,8 @@
 import io
 import zipfile
 import zlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -33,6 +34,7 @@ class Scan:
         views: A bounded, spread set of the frames, thinned. Their ranges are not cut to the limits below.
         free_space: See `is_seen_free`.
         min_range, max_range: Only returns between these made points [m].
+        dropped: How many pixels made no point, by reason.
     """
 
     points: np.ndarray
@@ -43,6 +45,7 @@ class Scan:
     free_space: FreeSpace
     min_range: float
     max_range: float
+    dropped: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", frozen(self.points))
@@ -68,6 +71,8 @@ class Scan:
             "lengths": np.array(
                 [self.spacing, self.noise, self.min_range, self.max_range, self.free_space.grain]
             ),
+            "dropped_reasons": np.array(list(self.dropped), str),
+            "dropped_counts": np.array(list(self.dropped.values()), np.int64),
             "points": _to_planes(self.points.T, _POINT_STEP),
             "normals": np.rint(self.normals.T * _NORMAL_STEPS).astype(np.int8, order="C"),
             "free_keys": self.free_space.keys,
@@ -124,7 +129,10 @@ class Scan:
             )
         )
         free_space = FreeSpace(grain, arrays["free_keys"], arrays["free_bits"])
-        return cls(points, normals, spacing, noise, views, free_space, min_range, max_range)
+        dropped = dict(
+            zip(arrays["dropped_reasons"].tolist(), arrays["dropped_counts"].tolist(), strict=True)
+        )
+        return cls(points, normals, spacing, noise, views, free_space, min_range, max_range, dropped)
 
 
 def _to_planes(rows: np.ndarray, step: float) -> np.ndarray:

@@ -10,25 +10,34 @@ from numba import njit
 
 WINDOWS = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])
 """Half-widths of the square windows over which ranges are pooled [bins]; each at most twice the last."""
-_LEVEL_OF_WIDTH = np.searchsorted(WINDOWS, np.arange(WINDOWS[-1] + 1))
+LEVEL_OF_WIDTH = np.searchsorted(WINDOWS, np.arange(WINDOWS[-1] + 1))
+TOO_NEAR, OUT_OF_VIEW = 0, -1
+_WIDEST_WINDOW = np.float32(WINDOWS[-1])
 _FINEST_BIN = 0.004  # [rad]; finer bins cost time and show nothing more of a cell
 _WIDEST_RAY = -0.5  # The chart grows without bound towards straight back.
+
+
+class Layout(NamedTuple):
+    """Where the optical axis lies, how many bins span a radian there, and how many there are [bins]."""
+
+    centre_u: np.float32
+    centre_v: np.float32
+    scale: np.float32
+    size_u: np.float32
+    size_v: np.float32
 
 
 class Sight(NamedTuple):
     """One frame's ranges, pooled.
 
     Attributes:
-        nearest: (levels, U, V) the least range in each window; 0 where some direction in it is unknown.
+        nearest: (levels, bins) the least range in each window; 0 where some direction in it is unknown.
         farthest: The greatest range in each window.
-        corner_u, corner_v, bin_size: Where the bins lie on the chart.
     """
 
     nearest: np.ndarray
     farthest: np.ndarray
-    corner_u: float
-    corner_v: float
-    bin_size: float
+    layout: Layout
 
 
 class Chart:
@@ -54,14 +63,17 @@ class Chart:
         shape = bins.max(axis=0, initial=0) + 2
         self._bin_of_pixel = np.full(self.has_ray.shape, -1)
         self._bin_of_pixel[self.has_ray] = bins[:, 0] * shape[1] + bins[:, 1]
-        nearest, farthest = np.zeros((2, len(WINDOWS), *shape), np.float32)
-        self._sight = Sight(nearest, farthest, float(corner[0]), float(corner[1]), float(size))
+        self._pooled = np.zeros((2, len(WINDOWS), *shape), np.float32)
+        nearest, farthest = self._pooled.reshape(2, len(WINDOWS), -1)
+        self._sight = Sight(
+            nearest, farthest, Layout(*np.array([*(-corner / size), 1 / size, *shape], np.float32))
+        )
 
     def sight(self, ranges: np.ndarray) -> Sight:
         """Pool `ranges` (finite, 0 for no return). The result holds until the next call."""
-        nearest, farthest = self._sight.nearest, self._sight.farthest
+        nearest, farthest = self._pooled
         nearest[0], farthest[0] = np.inf, 0
-        _bin_ranges(ranges, self._bin_of_pixel, nearest[0].reshape(-1), farthest[0].reshape(-1))
+        _bin_ranges(ranges, self._bin_of_pixel, self._sight.nearest[0], self._sight.farthest[0])
         nearest[0][np.isinf(nearest[0])] = 0
         for levels, pool in ((nearest, np.minimum), (farthest, np.maximum)):
             for level, step in enumerate(np.diff(WINDOWS)):
@@ -104,25 +116,33 @@ def _bin_ranges(ranges: np.ndarray, bins: np.ndarray, nearest: np.ndarray, farth
             nearest[at] = min(nearest[at], distance)
 
 
-@njit(cache=True, nogil=True, inline="always")
-def window_of(
-    sight: Sight, x: float, y: float, z: float, distance: float, radius: float
-) -> tuple[int, int, int]:
-    """Return (level, u, v) of the window that covers a ball in the sensor's frame.
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+def find_windows(
+    layout: Layout,
+    start: np.ndarray,
+    steps: np.ndarray,
+    radius: np.float32,
+    distances: np.ndarray,
+    windows: np.ndarray,
+) -> None:
+    """Find the windows that cover the balls at `start + steps[:, i]` in the sensor's frame.
 
-    The level is 0 for a ball too near to be covered, and -1 for one out of view.
+    Fills `distances` (N,), and `windows` (2, N) with the half-width (or TOO_NEAR, or OUT_OF_VIEW) and the
+    central bin's index. The loop is in single precision and free of branches, so that it vectorises.
     """
-    if distance <= radius:
-        return 0, 0, 0
-    tangent = np.sqrt(distance * distance - radius * radius)
-    if z + tangent <= 0.25 * distance:
-        return (0 if distance < 3 * radius else -1), 0, 0
-    scale = 2 / (sight.bin_size * (z + tangent))
-    u, v = x * scale - sight.corner_u / sight.bin_size, y * scale - sight.corner_v / sight.bin_size
-    width = radius * scale
-    _, size_u, size_v = sight.nearest.shape
-    if u < -width or v < -width or u > size_u + width or v > size_v + width:
-        return -1, 0, 0
-    if width >= len(_LEVEL_OF_WIDTH) - 1:
-        return 0, 0, 0
-    return _LEVEL_OF_WIDTH[int(width) + 1], min(max(int(u), 0), size_u - 1), min(max(int(v), 0), size_v - 1)
+    zero, one, small = np.float32(0), np.float32(1), np.float32(1e-6)
+    start_x, start_y, start_z = np.float32(start[0]), np.float32(start[1]), np.float32(start[2])
+    for i in range(len(distances)):
+        x, y, z = start_x + steps[0, i], start_y + steps[1, i], start_z + steps[2, i]
+        square = x * x + y * y + z * z
+        distance = np.sqrt(square)
+        depth = z + np.sqrt(max(square - radius * radius, zero))
+        scale = (layout.scale + layout.scale) / max(depth, small)
+        u, v, width = x * scale + layout.centre_u, y * scale + layout.centre_v, radius * scale
+        outside = max(max(-u, u - layout.size_u), max(-v, v - layout.size_v))
+        half_width = TOO_NEAR if width >= _WIDEST_WINDOW else np.int32(min(width, _WIDEST_WINDOW) + one)
+        half_width = OUT_OF_VIEW if (outside > width) | (depth < np.float32(0.25) * distance) else half_width
+        row, column = min(max(u, zero), layout.size_u - one), min(max(v, zero), layout.size_v - one)
+        distances[i] = distance
+        windows[0, i] = TOO_NEAR if distance < radius + radius else half_width
+        windows[1, i] = np.int32(row) * np.int32(layout.size_v) + np.int32(column)

@@ -27,7 +27,7 @@ _VIEW_PRIOR = 0.05  # Turns the normal to the sensor where the neighbours are to
 
 
 def extract_surface(store: BlockStore, spacing: float, blur: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return points, normals, and the returns' measured scatter about them; `blur` is the expected one [m]."""
+    """Return points, normals, and the returns' scatter about them; `blur` is the scatter expected [m]."""
     brick_of, bricks = store.cells.brick_of[: store.count], store.cells.bricks
     slots, cells = np.nonzero(brick_of)
     used = brick_of[slots, cells]

@@ -32,6 +32,12 @@ class MappingSettings(Settings):
         gt=0,
         description="A surface is forgotten only when seen through by rays at most this far apart [m].",
     )
+    new_obstacle_depth: float = Field(
+        default=1.0,
+        ge=0,
+        le=5,
+        description="When a surface appears in free space, this much behind it becomes unseen again [m].",
+    )
     max_views: int = Field(default=32, ge=1, description="How many frames are kept for visibility tests.")
 
     @model_validator(mode="after")
