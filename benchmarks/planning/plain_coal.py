@@ -87,8 +87,8 @@ class PlainCoal:
             for q in np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / step))
         )
 
-    def plan(self, start: np.ndarray, goal: np.ndarray, time_limit: float) -> float | None:
-        """Run RRT-Connect and simplify, with OMPL's defaults. Return the path's length, if there is one."""
+    def plan(self, start: np.ndarray, goal: np.ndarray, time_limit: float) -> np.ndarray | None:
+        """Run RRT-Connect and simplify, with OMPL's defaults. Return the path's corners, if any."""
         util.setLogLevel(util.LOG_NONE)
         joints, robot = len(start), self._arm.robot
         space, bounds = base.RealVectorStateSpace(joints), base.RealVectorBounds(joints)
@@ -106,7 +106,8 @@ class PlainCoal:
         if not setup.haveExactSolutionPath():
             return None
         setup.simplifySolution()
-        return setup.getSolutionPath().length()
+        path = setup.getSolutionPath()
+        return np.array([path.getState(index)[0:joints] for index in range(path.getStateCount())])
 
 
 def placed_solid(solid: Solid) -> Placed:

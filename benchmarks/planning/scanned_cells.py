@@ -14,6 +14,7 @@ from benchmarks.row import Row, median_seconds
 from holocell.errors import PlanningError
 from holocell.planning.collision import CollisionChecker
 from holocell.planning.planner import plan_move
+from holocell.planning.shortening import distances_along
 from holocell.settings.planning import PlanningSettings
 from holocell.sim.contacts import TrueContacts
 from holocell.sim.world import SimWorld
@@ -32,6 +33,7 @@ class Tally:
     false: int = 0
     check_seconds: list[list[float]] = field(default_factory=list)
     plan_seconds: list[list[float]] = field(default_factory=list)
+    touching: list[list[bool]] = field(default_factory=list)
     lengths: list[list[float]] = field(default_factory=list)
 
 
@@ -55,6 +57,8 @@ def rows(full: bool) -> Iterator[Row]:
     yield _ratio_row("plan_median_ms", plans, 1e3 * np.median(tally.plan_seconds, axis=0), 5)
     yield _ratio_row("plan_p95_ms", plans, 1e3 * np.percentile(tally.plan_seconds, 95, axis=0), 5)
     yield _ratio_row("path_length_rad", len(tally.lengths), np.mean(tally.lengths, axis=0), 1)
+    ours, theirs = np.sum(tally.touching, axis=0).tolist()
+    yield Row("planning.paths_touching_map", len(tally.touching), ours, "0", ours == 0, theirs)
 
 
 def peer_of(checker: CollisionChecker, scene: Scene) -> PlainCoal:
@@ -88,10 +92,11 @@ def _plan(world: SimWorld, checker: CollisionChecker, peer: PlainCoal, tally: Ta
         began = time.perf_counter()
         positions = plan_move(checker, start, goal, PlanningSettings(seed=seed)).trajectory.positions
         between = time.perf_counter()
-        length = peer.plan(start, goal, settings.time_limit)
+        corners = peer.plan(start, goal, settings.time_limit)
         tally.plan_seconds.append([between - began, time.perf_counter() - between])
-        if length is not None:
-            tally.lengths.append([np.linalg.norm(np.diff(positions, axis=0), axis=1).sum(), length])
+        if corners is not None:
+            tally.lengths.append([distances_along(path)[-1] for path in (positions, corners)])
+            tally.touching.append([peer.touches_along(path, 0.01) for path in (positions, corners)])
 
 
 def _ratio_row(what: str, count: int, figures: np.ndarray, least: float) -> Row:

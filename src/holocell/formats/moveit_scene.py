@@ -3,7 +3,7 @@
 Whatever would change the obstacles is either read or refused by name.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -165,7 +165,7 @@ def _pose(value: Any) -> np.ndarray:
 def _allowed_pairs(scene: dict[str, Any]) -> frozenset[frozenset[str]]:
     matrix = _section(scene, "allowed_collision_matrix")
     names = [str(name) for name in _list(matrix, "entry_names")]
-    rows = [row.get("enabled") if isinstance(row, dict) else row for row in _list(matrix, "entry_values")]
+    rows = [_list(row, "enabled") if isinstance(row, dict) else row for row in _list(matrix, "entry_values")]
     if len(rows) != len(names) or not all(_are_flags(row, len(names)) for row in rows):
         raise InputError(f"allowed_collision_matrix needs {len(names)} rows of {len(names)} true or false")
     for name, allowed in zip(
@@ -197,7 +197,7 @@ def _per_link(scene: dict[str, Any], key: str, field: str) -> dict[str, float]:
     return values
 
 
-def _numbers(value: Any, names: str | tuple[str, ...], what: str) -> np.ndarray:
+def _numbers(value: Any, names: Sequence[str], what: str) -> np.ndarray:
     """Read numbers that are spelled as a list, or as a mapping by `names` in which zeros may be left out."""
     spelled_out = isinstance(value, dict) and value and set(value) <= set(names)
     try:

@@ -22,6 +22,8 @@ from holocell.robot.model import Robot
 from holocell.workspace.grid import OCCUPIED
 from holocell.workspace.scene import Scene
 
+_LARGEST_VALUE = 1e4  # A continuous joint has no limit, and checking takes as long as the motion is.
+
 
 @dataclass(frozen=True)
 class Contact:
@@ -81,7 +83,7 @@ class CollisionChecker:
 
     def contact(self, q: ArrayLike) -> Contact | None:
         """Return a contact in state `q`, if there is one."""
-        touch = self.clearance.state_touch(self.robot.check_joints(q))
+        touch = self.clearance.state_touch(self._rows([self.robot.check_joints(q)])[0])
         return None if touch is None else self._describe(touch)
 
     def touching(self, states: ArrayLike) -> np.ndarray:
@@ -124,6 +126,8 @@ class CollisionChecker:
         rows, joints = np.array(positions, float, order="C"), len(self.robot.joint_names)
         if rows.ndim != 2 or rows.shape[1] != joints or not len(rows) or not np.isfinite(rows).all():
             raise InputError(f"a path for {self.robot.name} needs rows of {joints} finite joint values.")
+        if (largest := np.abs(rows).max()) > _LARGEST_VALUE:
+            raise InputError(f"a joint value of {largest:g} is too large to check. Give radians or metres.")
         return rows
 
     def _describe(self, touch: Touch) -> Contact:

@@ -29,10 +29,10 @@ def field_of(cells: np.ndarray, first_index: np.ndarray, resolution: float, outs
     cells = np.ascontiguousarray(cells if cells.size else np.full((1, 1, 1), outside))
     coarse = np.pad(cells, [(0, -size % COARSENESS) for size in cells.shape])
     for _ in range(3):
-        coarse = np.moveaxis(coarse.reshape(-1, COARSENESS, *coarse.shape[1:]).any(axis=1), 0, 2)
+        coarse = np.logical_or.reduce(coarse.reshape(-1, COARSENESS, *coarse.shape[1:]), 1).transpose(1, 2, 0)
     x, y, z = (float(index * resolution) for index in first_index)
-    fine = _corner_distances(cells, COARSENESS + 2)
-    return Field(cells, fine, _corner_distances(coarse, _RANGE), (x, y, z), float(resolution), outside)
+    fine = _corner_distances(cells)
+    return Field(cells, fine, _corner_distances(coarse), (x, y, z), float(resolution), outside)
 
 
 def no_field() -> Field:
@@ -40,15 +40,15 @@ def no_field() -> Field:
     return field_of(np.zeros((1, 1, 1), bool), np.zeros(3), 1.0)
 
 
-def _corner_distances(cells: np.ndarray, cap: int) -> np.ndarray:
+def _corner_distances(cells: np.ndarray) -> np.ndarray:
     # From a corner, the nearest point of any cell is a corner too, so corners alone give the exact distance.
     # With a cap, shifted minima on bytes are many times faster than scipy's transform.
-    squares = np.pad(np.where(cells, np.uint8(0), np.uint8(cap**2)), (0, 1), constant_values=cap**2)
+    squares = np.pad(np.where(cells, np.uint8(0), np.uint8(_RANGE**2)), (0, 1), constant_values=_RANGE**2)
     for axis in range(3):
         lines = np.moveaxis(squares, axis, 0)
         lines[1:] = np.minimum(lines[1:], lines[:-1])
         before = lines.copy(order="K")
-        for shift in range(1, min(cap, len(lines))):
+        for shift in range(1, min(_RANGE, len(lines))):
             raised = before + np.uint8(shift**2)
             np.minimum(lines[shift:], raised[:-shift], out=lines[shift:])
             np.minimum(lines[:-shift], raised[shift:], out=lines[:-shift])

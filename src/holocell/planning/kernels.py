@@ -21,7 +21,9 @@ Point = tuple[float, float, float]
 Doubt = tuple[int, float, float, float]
 compiled = njit(cache=True, nogil=True)
 # These allocate nothing, and counting references to their arrays would take most of their time.
-inner = njit(cache=True, nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = njit(
+    cache=True, nogil=True, _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 
 
 class Pairs(NamedTuple):
@@ -129,7 +131,7 @@ def _field_distance(field: Field, point: Point, reach: float, exact: bool) -> fl
         edge = min(min(min(x, cells.shape[0] - x), min(y, cells.shape[1] - y)), min(z, cells.shape[2] - z))
     bound = COARSENESS * _corner_bound(field.coarse, x / COARSENESS, y / COARSENESS, z / COARSENESS)
     if bound <= reach:
-        bound = _corner_bound(field.fine, x, y, z)
+        bound = max(bound, _corner_bound(field.fine, x, y, z))
     if bound <= reach and (exact or reach < 1.5):
         nearest = (reach + 1e-6) ** 2
         for i in range(max(int(x - reach), 0), min(int(x + reach) + 1, cells.shape[0])):

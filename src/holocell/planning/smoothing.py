@@ -17,7 +17,8 @@ def rounded(corners: np.ndarray, is_clear: IsClear, largest_share: float) -> lis
     A corner becomes a parabola that takes up at most `largest_share` of the shorter of its two sides. One
     for which there is no room stays sharp, and ends a curve.
     """
-    curves, arcs, reached = [], [], corners[0]
+    arcs: list[np.ndarray] = []
+    curves, reached = [], corners[0]
     for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
         arc = _arc(before, corner, after, is_clear, largest_share)
         if arc is None:

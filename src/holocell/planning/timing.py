@@ -73,7 +73,9 @@ def _rows_along(curve: BPoly, speeds: np.ndarray, accelerations: np.ndarray, ste
     cell = np.searchsorted(reached, times) - 1
     since = times - reached[cell]
     places = grid[cell] + rates[cell] * since + np.diff(rates)[cell] / spans[cell] * since**2 / 2
-    return np.vstack([curve(places * length), curve.c[-1, -1]])
+    rows = np.vstack([curve(places * length), curve.c[-1, -1]])
+    # Rounding must not stir a joint that stands still, or push one past its limit.
+    return rows.clip(curve.c.min(axis=(0, 1)), curve.c.max(axis=(0, 1)))
 
 
 def _grid(breaks: np.ndarray) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Where a motion enters space that the scan did not see.
 
-The arm hides a thin skin round itself from any scan, and has to leave whatever place it stands in. So two
-kinds of unseen cell do not count: those within a voxel of its scanned pose, and those that it already
-touches where the motion starts.
+No scan sees the thin skin round the arm and over its mount, and the arm has to leave whatever place it stands
+in. So three kinds of unseen cell do not count: those within a voxel of its scanned pose, the padding that
+the scene keeps open for it, and those that it already touches where the motion starts.
 """
 
 from itertools import product
@@ -33,8 +33,9 @@ class UnseenSpace:
         """Return it for motions that begin at the scanned pose."""
         grid = scene.keep_out
         cells = grid.states == UNSEEN
-        origin = grid.first_index * grid.resolution
-        _clear_round_arm(cells, origin, grid.resolution, robot, scene.scanned_joints, scene.grid.resolution)
+        cells[grid.slots(scene.clearance.cells[~scene.clearance.in_obstacle])] = False
+        skin = scene.grid.resolution
+        _clear_round_arm(cells, grid.origin, grid.resolution, robot, scene.scanned_joints, skin)
         voxels = Voxels(field_of(cells, grid.first_index, grid.resolution, outside=True))
         pairs = Clearance(robot, [Pair(shell, voxels) for shell in moving_shells(robot)]).compiled
         return cls(robot, pairs, voxels.field)

@@ -75,6 +75,22 @@ def test_margin_and_link_padding(crane, solid, margin, touches):
     assert bool(among(crane, wall, link_padding={"jaw": margin}).path_contact(SWING)) == touches
 
 
+@pytest.mark.parametrize("kind", ["box", "cylinder", "sphere", "mesh", "map"])
+def test_a_graze_between_the_ends_is_told_from_a_near_miss(crane, solid, scene_with, kind):
+    sizes = {"box": (0.1, 0.1, 0.1), "cylinder": (0.05, 0.1), "sphere": (0.05,), "mesh": ()}
+    if kind == "map":
+        checker = CollisionChecker.for_scene(
+            crane, scene_with((OCCUPIED, (0.8, -0.05, 0.4), (0.9, 0.05, 0.6)))
+        )
+    else:
+        checker = among(
+            crane, solid(kind, sizes[kind], (0.85, 0, 0.5), mesh=cube(0.1) if kind == "mesh" else None)
+        )
+    for shift in np.linspace(0, 0.3, 7):
+        assert checker.path_contact(SWING + np.array([shift, 0, 0.0401])).link == "jaw"
+        assert checker.path_contact(SWING + np.array([shift, 0, 0.0397])) is None
+
+
 def test_a_link_inside_an_obstacle_touches_it(crane, solid, scene_with):
     assert among(crane, solid("box", (3, 3, 3), ZERO)).contact(ZERO)
     assert among(crane, solid("mesh", (), ZERO, mesh=cube(3))).contact(ZERO)

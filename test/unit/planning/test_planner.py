@@ -103,6 +103,7 @@ def test_unavoidable_unseen_space_is_flagged_or_refused(cell):
     [
         ([0, 0], GOAL, "the start: got 2 values, but crane has 3 joints"),
         (START, [0, 2, 0], "the goal: lift is 2, outside its limits"),
+        (START, [1e12, 0, 0], "too large to check"),
         ([0, 0, 0.5], GOAL, "the start: slide is 0.5, outside its limits"),
         (
             [1.57, 0, 0],
