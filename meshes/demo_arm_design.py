@@ -39,7 +39,7 @@ FLANGE_THICKNESS = 0.018
 def turned(
     axis: str, span: tuple[float, float], radii: tuple[float, float], at: Vector = (0, 0, 0)
 ) -> Manifold:
-    """Return a cone with rounded rims along `axis` through `at`, with one of `radii` at each end of `span`."""
+    """Return a round-rimmed cone along `axis` through `at`, with one of `radii` at each end of `span`."""
     (start, end), (first, last) = span, radii
     fillet = min(0.2 * min(radii), 0.3 * (end - start), 0.014)
     arc = np.linspace(0, np.pi / 2, 5 if fillet > 0.008 else 3 if fillet > 0.003 else 2)

@@ -17,7 +17,7 @@ class SimArm:
 
     Attributes:
         joints: Where it is now.
-        contacts: The pairs that have begun to touch, in order. A pair that parts and meets again is there twice.
+        contacts: The pairs that have met, in order. A pair that parts and meets again is there twice.
     """
 
     def __init__(self, world: SimWorld, lag: float = 0.02) -> None:

@@ -44,7 +44,8 @@ def post_and_way_round(
 def _goals(robot: Robot, start: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Yield the start swung about the first joint, further each time; then the working pose likewise."""
     lower, upper = inner_limits(robot)
-    for posture in (start, scanning_pose(robot)):
+    working = scanning_pose(robot)
+    for posture in [start] if np.array_equal(start[1:], working[1:]) else [start, working]:
         for swing in np.radians(np.linspace(rng.uniform(70, 85), 130, _GOALS // 2)):
             for side in rng.permutation([-1, 1]):
                 goal = np.concatenate([[start[0] + side * swing], posture[1:]])
@@ -91,7 +92,8 @@ def _way_round(
         return set(arm.self_contacts())
 
     overlapping = self_contacts(start)
-    for via in np.clip(middle + changes, lower, upper):
+    # Limits can clip many of them to the same posture.
+    for via in map(np.array, dict.fromkeys(map(tuple, np.clip(middle + changes, lower, upper)))):
         if clearance([post], surface.at(via)) < ROOM_TO_MOVE:
             continue
         waypoints = np.stack([start, via, via, goal])

@@ -34,7 +34,7 @@ class TrueContacts:
 
     def at(self, joints: ArrayLike) -> tuple[Pair, ...]:
         """Return the pairs that touch at `joints`; none when the arm is clear."""
-        return self.along([joints])
+        return self.along(self._robot.check_joints(joints)[None])
 
     def along(self, positions: ArrayLike) -> tuple[Pair, ...]:
         """Return every pair that touches on the straight motions between rows, in the order they meet."""

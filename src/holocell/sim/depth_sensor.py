@@ -22,7 +22,8 @@ class HeadsetNoise:
 
     Attributes:
         depth: Standard deviation along the ray [m].
-        dropout: The share of pixels lost on a near surface seen face on. More go at grazing angles and far off.
+        dropout: The share of pixels lost on a near surface seen face on. More are lost at grazing
+            angles and far off.
         jitter: Standard deviation of each frame's reported position, on each axis [m]. Its
             orientation shakes by the angle that moves a point at the useful range as far.
         drift: Standard deviation, on each axis, of the slow error built up by the end of the walk [m].

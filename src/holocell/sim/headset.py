@@ -22,7 +22,7 @@ _ELBOW_ROOM = 0.3  # Between the operator's head or chest and anything else [m].
 _DRIFT_KNOTS = 5
 _UP = np.array([0.0, 0.0, 1.0])
 
-# Where the operator looks in turn: at the arm (None), or at a place (left, beyond, above) the base, in reaches.
+# Where the operator looks in turn: at the arm (None), or (aside, beyond, above) the base, in reaches.
 _GLANCES = (
     None,
     (0.75, -0.2, 0),
@@ -128,7 +128,7 @@ def _looking_at(eye: np.ndarray, target: np.ndarray, roll: float) -> np.ndarray:
 
 
 def _reported_poses(true_poses: np.ndarray, noise: HeadsetNoise, rng: np.random.Generator) -> np.ndarray:
-    """Add jitter, and a smooth random walk that starts at zero. Gravity keeps roll and pitch from drifting."""
+    """Add jitter, and a smooth random walk from zero. Gravity keeps roll and pitch from drifting."""
     steps = rng.normal(0, noise.drift / np.sqrt(_DRIFT_KNOTS), (_DRIFT_KNOTS, 6)) * (1, 1, 1, 0, 0, 1)
     knots = np.vstack([np.zeros(6), np.cumsum(steps, axis=0)])
     drift = CubicSpline(np.linspace(0, 1, len(knots)), knots)(np.linspace(0, 1, len(true_poses)))

@@ -12,7 +12,7 @@ from holocell.robot.model import Robot
 from holocell.sim.coal_shapes import CoalArm
 from holocell.sim.solids import Solid
 
-_STARTS = 8
+_STARTS = 16
 _SURFACE_POINTS = 2500
 _SWEEP_STEP = 0.08  # [rad]
 
@@ -31,6 +31,8 @@ def scanning_pose(robot: Robot) -> np.ndarray:
     lower, upper = inner_limits(robot)
     rest = np.clip(0.0, lower, upper)
     tip = robot.link_index[robot.tip_link]
+    driven = [robot.link_index[joint.child] for joint in robot.driven_joints]
+    wrist = driven[len(driven) // 2 :]
     tip_target, tool_target = np.array([0.58, 0.0, 0.3]), np.array([0.35, 0.0, -0.94])
 
     def misfit(joints: np.ndarray) -> np.ndarray:
@@ -40,13 +42,14 @@ def scanning_pose(robot: Robot) -> np.ndarray:
             [
                 places[tip] - tip_target,
                 0.1 * (poses[tip, :3, 2] - tool_target),
-                [0.2 * (1 - places[:, 2].max())],
+                [0.2 * (1 - places[:, 2].max())],  # Elbow up.
+                0.5 * np.maximum(places[wrist, 0] - places[tip, 0], 0),  # The wrist does not fold back.
                 0.02 * (joints - rest),
             ]
         )
 
     rng = np.random.default_rng(0)
-    starts = np.clip(rest + rng.normal(0, 0.9, (_STARTS, len(rest))), lower, upper)
+    starts = np.clip(rest + rng.normal(0, 1.2, (_STARTS, len(rest))), lower, upper)
     fits = [least_squares(misfit, start, bounds=(lower, upper), ftol=1e-4, max_nfev=25) for start in starts]
     candidates = [fit.x for fit in sorted(fits, key=lambda fit: fit.cost)] + [rest, *starts]
     arm = CoalArm(robot)

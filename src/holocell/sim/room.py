@@ -15,7 +15,7 @@ TABLE_HEIGHT = 0.75
 _WALL = 0.2
 _BOARD = 0.04
 _LEG = 0.06
-_BEHIND_OPERATOR = 0.8
+_BEHIND_OPERATOR = 0.8  # From the walk to the nearest wall [m].
 _ATTEMPTS = 40
 
 
@@ -55,7 +55,7 @@ def clutter(
     placed: list[Solid],
     rng: np.random.Generator,
 ) -> list[Solid]:
-    """Scatter furniture, crates and drums on the floor, `gap` [m] from the points `keep_clear` and `placed`."""
+    """Scatter furniture, crates and drums, `gap` [m] from the points `keep_clear` and from `placed`."""
     scale = float(np.clip(reach / 1.4, 0.7, 1.6))
     pieces: list[tuple[str, Callable[[str, np.ndarray, float, np.random.Generator], list[Solid]]]] = [
         ("bench", _bench),

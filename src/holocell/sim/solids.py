@@ -12,7 +12,7 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.transforms import apply, invert
 
 _CYLINDER_SIDES = 64
-_SURFACE_SAMPLES = 20_000
+_SURFACE_SAMPLES = 5000
 
 
 @dataclass(frozen=True, eq=False)
