@@ -14,6 +14,7 @@ from visualization_msgs.msg import Marker
 from benchmarks.bridge import peer
 from benchmarks.row import Row, median_seconds
 from holocell.bridge.codec import json_text
+from holocell.bridge.codec.garbage import rare_collections
 from holocell.bridge.codec.reader import from_wire
 from holocell.bridge.codec.schema import schema_of
 from holocell.bridge.codec.writer import to_wire
@@ -43,9 +44,12 @@ def _both_ways(name: str, message: Any, repeats: int) -> Iterator[Row]:
     wire = buffer.getvalue()
     text = peer.wire_to_json(message_class, wire)
 
+    # Each side collects garbage as its server does: ours rarely, the peer at Python's default.
+    @rare_collections()
     def outgoing() -> bytes:
         return json_text.dump(from_wire(schema, wire))
 
+    @rare_collections()
     def incoming() -> bytes:
         return to_wire(schema, json_text.parse(text), now_ns=0)
 

@@ -176,6 +176,16 @@ def test_an_error_names_the_field(type_name, value, cause):
         write(type_name, value)
 
 
+def test_a_very_long_array_keeps_its_order_and_is_checked_to_its_end():
+    rng = random.Random(0)
+    points = [{axis: rng.gauss() for axis in rng.sample("xyz", 3)} for _ in range(5000)]
+    marker = write("visualization_msgs/Marker", {"points": points})
+    assert [{"x": p.x, "y": p.y, "z": p.z} for p in marker.points] == points
+    for bad in ({"x": 0.5, "y": True, "z": 0.5}, {"x": 0.5, "y": "1", "z": 0.5}, [0.5, 0.5, 0.5], "xyz"):
+        with pytest.raises(BridgeError, match=re.escape("points[5000]")):
+            write("visualization_msgs/Marker", {"points": [*points, bad]})
+
+
 def test_damaged_wire_bytes_are_refused():
     message = write(
         "trajectory_msgs/JointTrajectory", points_then({"positions": [2, 3]}) | {"joint_names": ["a"]}

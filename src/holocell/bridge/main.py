@@ -7,6 +7,7 @@ import sys
 
 import rospy
 
+from holocell.bridge.codec.garbage import rare_collections
 from holocell.bridge.diagnostics import report_forever
 from holocell.bridge.hub import Hub
 from holocell.bridge.server import Server
@@ -21,7 +22,9 @@ def main() -> None:
         parameters = rospy.get_param("~", {})
         if parameters.pop("actual_port", None) is not None:
             rospy.delete_param("~actual_port")  # Left by a bridge that was killed.
-        asyncio.run(_serve(BridgeSettings.checked(parameters, f"parameters of {rospy.get_name()}")))
+        settings = BridgeSettings.checked(parameters, f"parameters of {rospy.get_name()}")
+        with rare_collections():
+            asyncio.run(_serve(settings))
     except HolocellError as error:
         rospy.logfatal(str(error))
         sys.exit(1)

@@ -72,7 +72,7 @@ def decode_octomap(data: bytes, source: str) -> Octomap:
         raise FileError(f"{source}: this is not an OctoMap, which starts with {FIRST_LINE.decode()!r}.")
     try:
         resolution, size, body = _split(data)
-        if size == 0:
+        if size == 0 and not body.strip():
             return Octomap(resolution, np.empty((0, 3)), np.empty(0), np.empty(0))
         return _decode_body(body, resolution, size)
     except ValueError as error:

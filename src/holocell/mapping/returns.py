@@ -35,9 +35,13 @@ def weigh(ranges: np.ndarray, within: np.ndarray, pitch: float, noise: float) ->
 
 
 @njit(cache=True, nogil=True)
-def _hangs(one: float, other: float, low: float, high: float) -> bool:
-    """Tell whether one neighbour is nearer than `low`, while the other is beyond `high` or has no return."""
-    return (0 < one < low and not 0 < other <= high) or (0 < other < low and not 0 < one <= high)
+def _hangs(one: float, distance: float, other: float, jump: float, slack: float) -> bool:
+    """Tell whether a pixel lies between its two neighbours' ranges, with a jump to at least one of them."""
+    nearer, farther = min(one, other), max(one, other)
+    if nearer == 0:
+        return 0 < farther < distance - jump
+    before, behind = distance - nearer, farther - distance
+    return min(before, behind) > slack and max(before, behind) > jump
 
 
 @njit(cache=True, nogil=True)
@@ -51,7 +55,7 @@ def _weigh(padded: np.ndarray, slope: float, slack: float, weights: np.ndarray) 
             low, high = distance - jump, distance + jump
             left, right = padded[row, column - 1], padded[row, column + 1]
             above, below = padded[row - 1, column], padded[row + 1, column]
-            if _hangs(left, right, low, high) or _hangs(above, below, low, high):
+            if _hangs(left, distance, right, jump, slack) or _hangs(above, distance, below, jump, slack):
                 weights[row - 2, column - 2] = 0
             elif not (max(low, 0.0) < left < high or max(low, 0.0) < above < high):
                 alike = 0

@@ -106,11 +106,14 @@ def _bin_ranges(ranges: np.ndarray, bins: np.ndarray, nearest: np.ndarray, farth
                 continue
             distance = ranges[row, column]
             farthest[at] = max(farthest[at], distance)
-            if distance == 0 and 0 < row < height - 1 and 0 < column < width - 1:
-                # A stray dropout hides nothing, but three in a line may be a dark rod.
+            if distance == 0 and 1 < row < height - 2 and 1 < column < width - 2:
+                # A stray dropout takes its nearest neighbour's range, but five in a line may be a dark rod.
                 least = np.float32(np.inf)
                 for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
                     one, other = ranges[row + down, column + right], ranges[row - down, column - right]
+                    if one == 0 and other == 0:
+                        one = ranges[row + 2 * down, column + 2 * right]
+                        other = ranges[row - 2 * down, column - 2 * right]
                     least = min(least, min(one, other) if one > 0 and other > 0 else max(one, other))
                 distance = least
             nearest[at] = min(nearest[at], distance)

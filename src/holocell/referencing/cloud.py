@@ -32,7 +32,7 @@ class Cloud:
         return Cloud(self.points[kept], self.normals[kept], spacing)
 
     def nearest(self, points: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the point and normal nearest to each of `points` (..., 3), and whether it is within `limit`."""
+        """Return the point and normal nearest each of `points` (..., 3), and whether within `limit`."""
         distances, indices = self._tree.query(points, distance_upper_bound=limit)
         found = np.isfinite(distances)
         indices[~found] = 0

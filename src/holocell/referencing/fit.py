@@ -14,18 +14,18 @@ class LinkFit:
     Attributes:
         visible: The link's share of the arm's visible surface.
         explained: The share of its visible surface that lies on the scan.
-        seen_through: The share of its visible surface that stands in space seen to be empty.
+        absent: The share of its visible surface where rays passed through or nothing came back.
     """
 
     name: str
     visible: float
     explained: float
-    seen_through: float
+    absent: float
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Where the arm stands. "Visible" means that the sensor could have seen it there; shares run from 0 to 1.
+    """Where the arm stands. "Visible" is what the sensor could have seen there. Shares run from 0 to 1.
 
     Attributes:
         scan_from_base: The pose of the robot's root link.
@@ -33,9 +33,9 @@ class Fit:
         explained: The share of the visible surface that lies on the scan.
         coverage: The share of the whole surface that lies on the scan.
         seen_through: The share of the visible surface that stands in space seen to be empty.
-        misfit: What poses are ranked by: 0 if all the visible surface is exactly on the scan, 1 if none is near.
-        uncertainty: How loosely the scan holds the pose, at half the arm's reach [m]. It leaves out any error
-            that the whole scan shares, such as drift.
+        misfit: What poses are ranked by: 0 if the visible surface is exactly on the scan, 1 if none is near.
+        uncertainty: How loosely the scan holds the pose, at half the arm's reach [m]. It leaves out
+            errors that the whole scan shares, such as drift.
         links: The links of which anything is visible.
     """
 

@@ -18,7 +18,7 @@ _ROUGH_STEPS = 10
 _FINALISTS = 4
 _FINALIST_SHARE_OF_BEST = 0.6
 _LEAST_SAMPLES = 12
-_PATCHES = 100  # Errors of depth are alike over a patch of the arm, so more samples do not average them away.
+_PATCHES = 100  # Errors of depth are alike over a patch, so more samples do not average them away.
 
 
 class Fitter:
@@ -35,7 +35,7 @@ class Fitter:
         self.tolerance = float(np.hypot(settings.tolerance + _MESH_ERROR * surface.size, 2 * scan.noise))
 
     def fit(self, candidates: np.ndarray, grain: float, check_cancelled: Callable[[], None]) -> list[Fit]:
-        """Return fits, best first, for the likeliest of `candidates` (K, 4, 4), each about `grain` [m] off."""
+        """Return the best fit, then its rivals, from `candidates` (K, 4, 4) about `grain` [m] off."""
         finalists = self._shortlist(candidates, grain)
         region = place(finalists, self._surface.points[:50], self._surface.normals[:50])[0]
         sight = Sight(self._scan, region.reshape(-1, 3))
@@ -43,7 +43,11 @@ class Fitter:
         for pose in finalists:
             check_cancelled()
             fits.append(self._measure(self._polish(pose, sight), sight))
-        return sorted(fits, key=lambda fit: fit.misfit)
+        best, *others = sorted(fits, key=lambda fit: fit.misfit)
+        return [best, *(fit for fit in others if self._differ(fit.scan_from_base, best.scan_from_base))]
+
+    def _differ(self, pose: np.ndarray, other: np.ndarray) -> bool:
+        return self._surface.separation(pose, other) > 2 * self.tolerance
 
     def _shortlist(self, candidates: np.ndarray, grain: float) -> np.ndarray:
         """Align all candidates cheaply, and keep the best distinct ones. Normals stand in for visibility."""
@@ -57,7 +61,7 @@ class Fitter:
         for index in np.argsort(-support):
             if len(finalists) == _FINALISTS or support[index] < _FINALIST_SHARE_OF_BEST * support.max():
                 break
-            if all(self._surface.separation(poses[index], pose) > 2 * self.tolerance for pose in finalists):
+            if all(self._differ(poses[index], pose) for pose in finalists):
                 finalists.append(poses[index])
         return np.array(finalists)
 
@@ -78,7 +82,6 @@ class Fitter:
         points, normals = place(pose[None], surface.points, surface.normals)
         gaps, _, found = match(points[0], normals[0], self._cloud, self.tolerance)
         explained = visible & found & (np.abs(gaps) < self.tolerance)
-        seen_through = sighting.seen_through & ~explained
         count = max(int(visible.sum()), 1)
         rms = float(np.sqrt(np.mean(gaps[explained] ** 2))) if explained.any() else self.tolerance
         link_counts = np.bincount(surface.links[visible])
@@ -87,7 +90,7 @@ class Fitter:
             rms=rms,
             explained=float(explained.sum() / count),
             coverage=float(explained.mean()),
-            seen_through=float(seen_through.sum() / count),
+            seen_through=float((sighting.seen_through & ~explained).sum() / count),
             misfit=float(1 - closeness(gaps, explained, self.tolerance).sum() / count),
             uncertainty=rms * self._looseness(explained),
             links=tuple(
@@ -95,7 +98,7 @@ class Fitter:
                     surface.link_names[link],
                     visible=float(link_counts[link] / count),
                     explained=float(explained[surface.links == link].sum() / link_counts[link]),
-                    seen_through=float(seen_through[surface.links == link].sum() / link_counts[link]),
+                    absent=float(sighting.absent[surface.links == link].sum() / link_counts[link]),
                 )
                 for link in np.flatnonzero(link_counts)
             ),

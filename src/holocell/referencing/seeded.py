@@ -11,6 +11,7 @@ from holocell.mapping.scan import Scan
 from holocell.referencing.cloud import Cloud
 from holocell.referencing.fit import Fit
 from holocell.referencing.fitting import Fitter
+from holocell.referencing.joint_check import joint_changes
 from holocell.referencing.surface import arm_surface
 from holocell.referencing.verdict import accept
 from holocell.referencing.voting import vote, voting_cell
@@ -38,7 +39,8 @@ def reference_from_seed(
     scan_from_seed = np.asarray(scan_from_seed, dtype=float)
     if not is_rigid(scan_from_seed):
         raise InputError("the seed is not a finite rotation and translation; place it again")
-    surface = arm_surface(robot, robot.check_joints(joints, "the scanned joint values"))
+    joints = robot.check_joints(joints)
+    surface = arm_surface(robot, joints)
     check_cancelled()
 
     seed, radius = scan_from_seed[:3, 3], settings.search_radius
@@ -47,11 +49,12 @@ def reference_from_seed(
     candidates = vote(surface, cloud, scan_from_seed, radius) if len(cloud.points) else np.empty((0, 4, 4))
     if not len(candidates):
         raise ReferencingError(
-            f"nothing like the arm was scanned near the seed at ({seed[0]:.2f}, {seed[1]:.2f}, {seed[2]:.2f}); "
+            f"nothing like the arm is near the seed at ({seed[0]:.2f}, {seed[1]:.2f}, {seed[2]:.2f}); "
             "put the seed at the arm's base, in the scan's frame, and scan the whole arm"
         )
     check_cancelled()
 
     fitter = Fitter(surface, cloud, scan, settings)
-    fits = fitter.fit(candidates, voting_cell(surface, radius), check_cancelled)
-    return accept(fits, surface, fitter.tolerance, settings)
+    best, *rivals = fitter.fit(candidates, voting_cell(surface, radius), check_cancelled)
+    changes = joint_changes(robot, joints, surface, best.scan_from_base, cloud, fitter.tolerance)
+    return accept(best, rivals, changes, settings)

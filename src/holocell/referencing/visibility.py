@@ -18,10 +18,17 @@ _OCCLUDER_GAP = 0.1  # Of the arm's size. Anything closer in front may be what t
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """For each point of the arm's surface: whether it was in plain view, and whether rays passed through it."""
+    """What the views say of each point of the arm's surface.
+
+    Attributes:
+        visible: It was in plain view at least once.
+        seen_through: More rays passed through it than ended at it.
+        absent: Most rays passed through it or brought nothing back.
+    """
 
     visible: np.ndarray
     seen_through: np.ndarray
+    absent: np.ndarray
 
 
 class _PixelLookup:
@@ -57,7 +64,9 @@ class _View:
         self.lookup = lookup
         self.ranges = frame.ranges.ravel()
         # Next to an outline, a pixel of background is no proof of empty space.
-        self.clear_ranges = ndimage.minimum_filter(frame.ranges, size=3).ravel()
+        returned = frame.ranges > 0
+        nearest = ndimage.minimum_filter(np.where(returned, frame.ranges, np.inf), size=3)
+        self.clear_ranges = np.where(returned, nearest, 0).ravel()
 
 
 class Sight:
@@ -98,4 +107,4 @@ class Sight:
             looks[samples] += 1
             passes[samples] += view.clear_ranges[pixels] > behind
             stops[samples] += (view.ranges[pixels] > 0) & (view.ranges[pixels] <= behind)
-        return Sighting(visible=looks > 0, seen_through=passes > stops)
+        return Sighting(visible=looks > 0, seen_through=passes > stops, absent=looks > 2 * stops)

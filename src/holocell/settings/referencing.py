@@ -34,19 +34,18 @@ class ReferencingSettings(Settings):
         default=0.08,
         ge=0,
         le=1,
-        description="The largest share of the visible surface that may stand in space seen to be empty [0 to 1].",
+        description="The largest share of the visible surface in space seen to be empty [0 to 1].",
     )
     min_link_explained: float = Field(
         default=0.3,
         ge=0,
         le=1,
-        description="The least share of each large link that must lie on the scan [0 to 1].",
+        description="The least share of a link that must lie on the scan, if it is large or absent [0 to 1].",
     )
-    max_link_seen_through: float = Field(
-        default=0.4,
-        ge=0,
-        le=1,
-        description="The largest share of any link that may stand in space seen to be empty [0 to 1].",
+    max_joint_gain: float = Field(
+        default=0.025,
+        gt=0,
+        description="How much more of the arm may fit with another value for one joint [share].",
     )
     min_lead: float = Field(
         default=1.25,

@@ -26,6 +26,12 @@ class WorkspaceSettings(Settings):
         le=0.5,
         description="How far cables and other parts that the model lacks may stand off the arm [m].",
     )
+    tool_length: float = Field(
+        default=0.25,
+        ge=0,
+        le=2,
+        description="How far a tool that the model lacks may reach from the flange [m].",
+    )
     mount_tolerance: float = Field(
         default=0.02,
         ge=0,

@@ -1,4 +1,4 @@
-"""Telling the arm's own points, with its cables and their noise, from the obstacles beside it."""
+"""Telling the arm's own points, with its cables, its tool and their noise, from the obstacles beside it."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from holocell.geometry.mesh import Mesh
+from holocell.settings.workspace import WorkspaceSettings
 from holocell.workspace.arm_volume import cover
 
 _MODEL_SPACING = 0.008
@@ -15,36 +16,47 @@ _SPECK = 4
 """So few points, joined to nothing, beside the arm, are its noise."""
 
 
-def is_on_arm(
-    points: np.ndarray, arm: Mesh, spacing: float, cable_depth: float, mount_height: float
-) -> np.ndarray:
-    """Tell which `points` (N, 3) belong to `arm`.
+def find_arm_points(
+    points: np.ndarray,
+    spacing: float,
+    arm: Mesh,
+    flange: np.ndarray,
+    mount_height: float,
+    settings: WorkspaceSettings,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which `points` (N, 3) belong to `arm`, and which of those to a tool that its model lacks.
 
-    Those within the scatter of the fit do. So does a cluster that hangs on the arm and stays within
-    `cable_depth` of it. An obstacle, however near, is held up by something else: it leads out of that
-    shell, or stands on the mount. `points` must not include the mount's own surface.
+    Points within the scatter of the fit belong to it. So does a cluster that hangs on it and stays as
+    close as a cable, or as close to the `flange` as a tool. An obstacle, however near, is held up by
+    something else: it leads further out, or stands on the mount, whose surface `points` must not include.
     """
     link_length = max(2.5 * spacing, 0.015)
-    distances = _distances(points, arm, _SKIN_LIMITS[1] + cable_depth + link_length)
+    distances = _distances(points, arm, _SKIN_LIMITS[1] + settings.cable_depth + link_length)
     close = distances[distances < _SKIN_LIMITS[1]]
     # Three standard deviations, where the median distance is two thirds of one.
     skin = np.clip(4.5 * np.median(close), *_SKIN_LIMITS) if len(close) else _SKIN_LIMITS[0]
-    on_arm = distances <= skin
+    on_arm, on_tool = distances <= skin, np.zeros(len(points), bool)
 
-    beside = np.flatnonzero(~on_arm & np.isfinite(distances))
+    from_flange = np.linalg.norm(points - flange, axis=1)
+    beside = np.flatnonzero(
+        ~on_arm & (np.isfinite(distances) | (from_flange < settings.tool_length + link_length))
+    )
     if len(beside) == 0:
-        return on_arm
+        return on_arm, on_tool
     cluster = _clusters(points[beside], link_length)
-    nearest, furthest, lowest = (np.full(cluster.max() + 1, start) for start in (np.inf, 0.0, np.inf))
-    np.minimum.at(nearest, cluster, distances[beside])
-    np.maximum.at(furthest, cluster, distances[beside])
-    np.minimum.at(lowest, cluster, np.abs(points[beside, 2] - mount_height))
+    nearest, furthest = _spans(distances[beside], cluster)
     is_speck = np.bincount(cluster) <= _SPECK
-    stands = (lowest < link_length) & ~is_speck
-    stand_off = np.where(stands, min(skin / 2, cable_depth), cable_depth)
-    is_arm = (furthest <= skin + stand_off) & (is_speck | (nearest <= skin + spacing))
-    on_arm[beside] = is_arm[cluster]
-    return on_arm
+    hangs = nearest <= skin + spacing
+    stands = (_spans(np.abs(points[beside, 2] - mount_height), cluster)[0] < link_length) & ~is_speck
+    stand_off = np.where(stands, min(skin / 2, settings.cable_depth), settings.cable_depth)
+    is_cable = (furthest <= skin + stand_off) & (is_speck | hangs)
+    root, end = _spans(from_flange[beside], cluster)
+    is_tool = hangs & ~stands & ~is_speck & (root <= skin + 2 * link_length) & (end <= settings.tool_length)
+    on_arm[beside], on_tool[beside] = (
+        (is_cable | is_tool)[cluster],
+        (is_tool & (furthest > 2 * skin))[cluster],
+    )
+    return on_arm, on_tool
 
 
 def _distances(points: np.ndarray, mesh: Mesh, limit: float) -> np.ndarray:
@@ -52,7 +64,8 @@ def _distances(points: np.ndarray, mesh: Mesh, limit: float) -> np.ndarray:
     distances = np.full(len(points), np.inf)
     if len(mesh.faces):
         surface, _ = cover(mesh, _MODEL_SPACING)
-        near = ((points > surface.min(axis=0) - limit) & (points < surface.max(axis=0) + limit)).all(axis=1)
+        low, high = mesh.vertices.min(axis=0) - limit, mesh.vertices.max(axis=0) + limit
+        near = ((points > low) & (points < high)).all(axis=1)
         tree = KDTree(surface, leafsize=32, balanced_tree=False, compact_nodes=False)
         distances[near] = tree.query(points[near], distance_upper_bound=limit)[0]
     return distances
@@ -62,3 +75,11 @@ def _clusters(points: np.ndarray, link_length: float) -> np.ndarray:
     pairs = KDTree(points).query_pairs(link_length, output_type="ndarray")
     links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(points), len(points)))
     return connected_components(links, directed=False)[1]
+
+
+def _spans(values: np.ndarray, cluster: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least and the greatest of each cluster's `values`."""
+    least, greatest = np.full(cluster.max() + 1, np.inf), np.full(cluster.max() + 1, -np.inf)
+    np.minimum.at(least, cluster, values)
+    np.maximum.at(greatest, cluster, values)
+    return least, greatest

@@ -12,7 +12,7 @@ from holocell.geometry.transforms import apply, invert, is_rigid, rotate
 from holocell.mapping.scan import Scan
 from holocell.robot.model import Robot
 from holocell.settings.workspace import WorkspaceSettings
-from holocell.workspace.arm_points import is_on_arm
+from holocell.workspace.arm_points import find_arm_points
 from holocell.workspace.arm_volume import filled_cells
 from holocell.workspace.clearance import Surroundings, find_clearance
 from holocell.workspace.grid import FREE, MOST_VOXELS, OCCUPIED, UNSEEN, VoxelGrid, lattice_indices
@@ -40,7 +40,8 @@ def build_scene(
     around = _surroundings(scan, scan_from_base, robot, joints, Mesh.joined(links), settings)
     grid = _occupancy(around, filled_cells(links, settings.resolution), radius, settings)
     clearance = find_clearance(grid, around, robot, joints, settings)
-    return Scene(grid, keep_out_of(grid, settings.padding_levels, clearance), 1, joints, clearance)
+    keep_out = keep_out_of(grid, settings.padding_levels, clearance)
+    return Scene(grid, keep_out, 1, joints, clearance, _warnings(around, robot))
 
 
 def clearance_for(
@@ -89,11 +90,22 @@ def _surroundings(
     mount, on_mount = find_mount(points, normals, robot, joints, settings)
     points[on_mount, 2] = np.minimum(points[on_mount, 2], mount.just_below)
     normals[on_mount] = (0, 0, 1)
-    stays = on_mount.copy()
-    stays[~on_mount] = ~is_on_arm(points[~on_mount], arm, scan.spacing, settings.cable_depth, mount.height)
-    others = np.flatnonzero(stays & ~on_mount)
-    stays[others] = ~is_stray(points[others], scan.spacing, mount.height, is_seen_free)
-    return Surroundings(points[stays], normals[stays], mount, is_seen_free)
+    others, flange = np.flatnonzero(~on_mount), robot.tip_pose(joints)[:3, 3]
+    on_arm, on_tool = find_arm_points(points[others], scan.spacing, arm, flange, mount.height, settings)
+    tool_length = np.linalg.norm(points[others[on_tool]] - flange, axis=1).max(initial=0.0)
+    arm_points, others = points[others[on_arm]], others[~on_arm]
+    strays = is_stray(points[others], arm_points, scan.spacing, mount.height, is_seen_free)
+    stays = np.concatenate([np.flatnonzero(on_mount), others[~strays]])
+    return Surroundings(points[stays], normals[stays], mount, is_seen_free, float(tool_length))
+
+
+def _warnings(around: Surroundings, robot: Robot) -> tuple[str, ...]:
+    if around.tool_length == 0:
+        return ()
+    return (
+        f"something reaches {around.tool_length:.2f} m out from {robot.tip_link} that the robot's model lacks. "
+        "It was taken for a tool, and no path is checked for it: add it to the URDF.",
+    )
 
 
 def _occupancy(

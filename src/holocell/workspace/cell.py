@@ -162,6 +162,7 @@ def _write(cell: Cell, folder: Path) -> None:
             "scan_from_base": cell.scan_from_base.tolist(),
             "scanned_joints": dict(zip(cell.robot.joint_names, scene.scanned_joints.tolist(), strict=True)),
             "zones": [],
+            "warnings": scene.warnings,
             "settings": cell.settings,
         },
         "the cell",
@@ -200,9 +201,8 @@ def _read(folder: Path) -> Cell:
         clearance = Clearance.from_bytes(clearance_bytes)
     if clearance.padding_levels != settings.padding_levels:
         clearance = clearance_for(grid, scan(), robot, joints, scan_from_base, settings)
-    scene = Scene(
-        grid, keep_out_of(grid, settings.padding_levels, clearance), manifest.revision, joints, clearance
-    )
+    keep_out = keep_out_of(grid, settings.padding_levels, clearance)
+    scene = Scene(grid, keep_out, manifest.revision, joints, clearance, manifest.warnings)
     return Cell(robot, scan_from_base, scene, scan, manifest.settings)
 
 

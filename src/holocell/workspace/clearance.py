@@ -17,6 +17,9 @@ from holocell.workspace.mount import Mount, low_sweep
 from holocell.workspace.padding import grown, padded
 from holocell.workspace.scene import Clearance
 
+_NEIGHBOURS = 9
+"""How many points vote on the side of a surface that a cell is on."""
+
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
@@ -26,12 +29,14 @@ class Surroundings:
         points: (N, 3) on the obstacles and the mount [m].
         normals: (N, 3) facing the side that each was seen from.
         is_seen_free: Tells which of some places rays have passed through.
+        tool_length: How far something on the flange, which the model lacks, stands out; or 0 [m].
     """
 
     points: np.ndarray
     normals: np.ndarray
     mount: Mount
     is_seen_free: Callable[[np.ndarray], np.ndarray]
+    tool_length: float
 
 
 def find_clearance(
@@ -115,13 +120,15 @@ def _way_out(keep_out: VoxelGrid, contacts: np.ndarray, around: Surroundings, st
     ).all(axis=1)
     points, normals = around.points[nearby], around.normals[nearby]
 
-    distance, in_front = np.full(near.shape, np.inf, np.float32), np.ones(near.shape, bool)
+    distance, height = np.full((2, *near.shape), np.inf, np.float32)
     if len(points):
-        distance[near], nearest = KDTree(points).query(centres)
-        in_front[near] = np.einsum("ij,ij->i", centres - points[nearest], normals[nearest]) > 0
+        distances, nearest = KDTree(points).query(centres, np.arange(min(_NEIGHBOURS, len(points))) + 1)
+        heights = np.einsum("nkd,nkd->nk", centres[:, None] - points[nearest], normals[nearest])
+        distance[near], height[near] = distances[:, 0], np.median(heights, axis=1)
+    in_front = height > 0
     arm_distance = ndimage.minimum_filter(np.where(contacts, distance, np.inf), 2 * steps + 1)
     # Behind a surface is solid, unless the arm itself is there, and well clear of that surface.
-    arm_is_behind = grown(contacts & ~in_front, steps) & (arm_distance > grain)
+    arm_is_behind = grown(contacts & (height < -1.5 * grain), steps) & (arm_distance > grain)
     layers = np.arange(near.shape[2]) + keep_out.first_index[2]
     solid = _mask(keep_out, lattice_indices(points, grain)) | (
         (layers < _first_layer_above(around.mount, grain)) & ~in_front

@@ -26,6 +26,7 @@ class Manifest(Settings):
     scan_from_base: tuple[_Row, _Row, _Row, _Row] = Field(description="The arm's base pose in the scan [m].")
     scanned_joints: dict[str, float] = Field(description="The arm's pose during the scan [rad or m].")
     zones: tuple[Any, ...] = Field(description="No-go zones.")
+    warnings: tuple[str, ...] = Field(default=(), description="What the operator should know of the scan.")
     settings: CellSettings = Field(description="What the cell was built with, and is planned with.")
 
     @field_validator("scan_from_base")

@@ -25,7 +25,7 @@ _NEAR = 0.4
 _WIDEST_GAP = 0.15
 """Patches of surface that are no further apart are one mount [m]."""
 _LEVEL = math.cos(math.radians(30))
-_LEAST_STEP = 0.005
+_LEAST_STEP = 0.01
 """What is lower than this is part of the surface, however clean the scan [m]."""
 _LEAST_POINTS = 30
 _NEIGHBOURS = 9
@@ -110,9 +110,9 @@ def _foot_height(fixed: Mesh, level_heights: np.ndarray, tolerance: float) -> fl
 def _on_surface(points: np.ndarray, is_level: np.ndarray, tolerance: float, within: np.ndarray) -> np.ndarray:
     """Tell which points `within` are on a surface at z = 0 that the scan has up to `tolerance` too high."""
     on_surface = np.zeros(len(points), bool)
-    seeds = points[within & is_level & (np.abs(points[:, 2]) < tolerance + 4 * _LEAST_STEP)]
+    seeds = points[within & is_level & (np.abs(points[:, 2]) < tolerance + 2 * _LEAST_STEP)]
     if len(seeds) < _LEAST_POINTS:
-        return within & (np.abs(points[:, 2]) < _LEAST_STEP)
+        return within & (np.abs(points[:, 2]) < _FOOT_PLAY)
     plane, noise = _fit_plane(seeds[:: len(seeds) // 5000 + 1])
     expected = points[:, :2] @ plane[:2] + plane[2]
     # A lower plane is the table round a plate, and the arm stands on the plate.

@@ -60,6 +60,7 @@ class Scene:
         revision: Rises with every change.
         scanned_joints: The arm's pose during the scan.
         clearance: Where `keep_out` is open although `grid` or its padding would close it.
+        warnings: What the scan showed that the operator should know.
     """
 
     grid: VoxelGrid
@@ -67,6 +68,7 @@ class Scene:
     revision: int
     scanned_joints: np.ndarray
     clearance: Clearance = field(default_factory=Clearance)
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scanned_joints", frozen(self.scanned_joints))
@@ -74,7 +76,11 @@ class Scene:
     def to_bytes(self) -> bytes:
         """Return a NumPy archive that `from_bytes` reads."""
         return _pack(
-            {"revision": self.revision, "scanned_joints": self.scanned_joints}
+            {
+                "revision": self.revision,
+                "scanned_joints": self.scanned_joints,
+                "warnings": np.array(self.warnings, str),
+            }
             | _arrays_of(self.grid, "grid.")
             | _arrays_of(self.keep_out, "keep_out.")
             | _arrays_of(self.clearance, "clearance.")
@@ -92,7 +98,8 @@ class Scene:
                 if not is_box or each.states.max() > OCCUPIED:
                     raise ValueError("it holds no voxel grid")
             clearance = Clearance(**_arguments_of(Clearance, arrays, "clearance."))
-            return cls(grid, keep_out, int(arrays["revision"]), arrays["scanned_joints"], clearance)
+            warnings = tuple(arrays["warnings"].tolist())
+            return cls(grid, keep_out, int(arrays["revision"]), arrays["scanned_joints"], clearance, warnings)
 
 
 def _arrays_of(value: VoxelGrid | Clearance, prefix: str = "") -> dict[str, Any]:

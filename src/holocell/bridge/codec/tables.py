@@ -7,9 +7,8 @@ rules for omitted fields and the wording of errors are not repeated here.
 
 import struct
 from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import chain
-from operator import countOf, itemgetter
+from functools import cache, reduce
+from operator import countOf, iadd, itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,8 @@ import numpy as np
 from holocell.bridge.codec.schema import HEADER, Array, Number, Record, Schema, default_size
 
 MIN_ROWS = 16  # Below this, setting up the columns costs more than it saves.
+_CHUNK_ROWS = 2048  # Each column is a pass over the messages, so take as many as stay in the CPU's cache.
+_MIN_SCREENED = 512  # Likewise for narrowing down with numpy which values to check.
 
 
 class _IrregularError(Exception):
@@ -39,21 +40,25 @@ def read_table(
 
 def write_table(schema: Record, values: list[Any]) -> bytes | None:
     """Return the wire bytes of `values`, which are messages."""
+    chunks = (values[start : start + _CHUNK_ROWS] for start in range(0, len(values), _CHUNK_ROWS))
     try:
-        return np.hstack(list(_write_columns(schema, values))).tobytes()
-    except (_IrregularError, KeyError):
+        return b"".join([_side_by_side(list(_write_columns(schema, chunk))) for chunk in chunks])
+    except (_IrregularError, KeyError, TypeError):
         return None
 
 
 def pack_numbers(schema: Number, values: list[Any]) -> bytes | None:
     """Return the wire bytes of `values`, or None if one has the wrong type or is out of range."""
-    usual_type = float if schema.code in "fd" else bool if schema.code == "?" else int
-    if not (_all_are(usual_type, values) or schema.python_types.issuperset(map(type, values))):
-        return None
     try:
-        return struct.Struct(f"<{len(values)}{schema.code}").pack(*values)
+        packed = struct.Struct(f"<{len(values)}{schema.code}").pack(*values)
     except (struct.error, OverflowError):
         return None
+    # struct has checked the types, except that it takes true for 1, false for 0, and anything for a boolean.
+    if len(values) >= _MIN_SCREENED:
+        numbers = np.frombuffer(packed, "<" + schema.code)
+        if np.count_nonzero(suspects := (numbers == 0) | (numbers == 1)) < len(values) // 4:
+            values = [values[index] for index in np.flatnonzero(suspects).tolist()]
+    return packed if schema.python_types.issuperset(map(type, values)) else None
 
 
 def _all_are(kind: type, values: list[Any]) -> bool:
@@ -101,7 +106,7 @@ def _dict_maker(schema: Record) -> Callable[..., list[Any]]:
 
 
 def _write_columns(schema: Schema, values: list[Any]) -> Iterator[np.ndarray]:
-    """Yield blocks of bytes with a row for each value; side by side they are the wire format."""
+    """Yield columns with a block of bytes for each value; side by side they are the wire format."""
     match schema:
         case Number():
             yield _block(pack_numbers(schema, values), len(values))
@@ -112,24 +117,44 @@ def _write_columns(schema: Schema, values: list[Any]) -> Iterator[np.ndarray]:
             if fixed_length is None:
                 yield _block(struct.pack("<I", length) * len(values), len(values))
             if length:
-                yield _block(pack_numbers(item, list(chain.from_iterable(values))), len(values))
-        case Record() if schema.fields and _all_are(dict, values):
-            # With every key of the first and no more keys in all, each has exactly the same keys.
-            given = values[0].keys()
-            if not given <= schema.fields.keys() or sum(map(len, values)) != len(given) * len(values):
-                raise _IrregularError
-            for name, field in schema.fields.items():
-                if name in given:
-                    yield from _write_columns(field, list(map(itemgetter(name), values)))
-                elif schema.name == HEADER:
-                    raise _IrregularError
-                else:
-                    yield np.zeros((len(values), default_size(field)), np.uint8)
+                yield _block(pack_numbers(item, reduce(iadd, values, [])), len(values))
+        case Record() if type(values[0]) is dict and values[0]:
+            yield from _write_record_columns(schema, values)
         case _:
             raise _IrregularError
+
+
+def _write_record_columns(schema: Record, values: list[Any]) -> Iterator[np.ndarray]:
+    # The parser shares key objects between messages, and a dict finds those fastest.
+    given = {key: key for key in values[0]}
+    # With every key of the first and no more keys in all, each has exactly the same keys.
+    if not given.keys() <= schema.fields.keys() or sum(map(len, values)) != len(given) * len(values):
+        raise _IrregularError
+    first, *other_kinds = set(schema.fields.values())
+    if isinstance(first, Number) and not other_kinds and len(given) == len(schema.fields) > 1:
+        # A point, a colour or a time needs only one pass.
+        rows = map(itemgetter(*(given[name] for name in schema.fields)), values)
+        yield _block(pack_numbers(first, reduce(iadd, rows, [])), len(values))
+        return
+    for name, field in schema.fields.items():
+        if key := given.get(name):
+            yield from _write_columns(field, [value[key] for value in values])
+        elif schema.name == HEADER:
+            raise _IrregularError
+        elif size := default_size(field):
+            yield _block(bytes(size * len(values)), len(values))
+
+
+def _side_by_side(columns: list[np.ndarray]) -> bytes:
+    if not columns:
+        return b""
+    table = np.empty(len(columns[0]), [(str(index), column.dtype) for index, column in enumerate(columns)])
+    for index, column in enumerate(columns):
+        table[str(index)] = column
+    return table.tobytes()
 
 
 def _block(packed: bytes | None, rows: int) -> np.ndarray:
     if packed is None:
         raise _IrregularError
-    return np.frombuffer(packed, np.uint8).reshape(rows, -1)
+    return np.frombuffer(packed, f"V{len(packed) // rows}")

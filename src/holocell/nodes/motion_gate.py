@@ -1,0 +1,180 @@
+"""The `motion_gate` node: the only one that commands the arm."""
+
+import gc
+import threading
+import time
+from typing import Any
+
+import numpy as np
+import rospy
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger, TriggerResponse
+from visualization_msgs.msg import MarkerArray
+
+from holocell import msg
+from holocell.control.approval import Request, approve, check_way
+from holocell.control.gate import Gate, Status
+from holocell.errors import CancelledError, HolocellError, MotionRefusedError
+from holocell.nodes import markers
+from holocell.nodes.arm_state import ArmState
+from holocell.nodes.jobs import Job
+from holocell.nodes.messages import joint_message, trajectory_of
+from holocell.nodes.runtime import OK, WARN, Node, latched
+from holocell.nodes.scene_client import SceneClient
+
+_REPORT_PERIOD = 0.1
+_WAIT_FOR_PLAN = 1.0
+
+
+class MotionGate(Node):
+    """Serves the `execute` action and the `stop` service, and ticks the gate."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._gate = Gate(self.robot, self.settings.gate)
+        self._changed = threading.Condition()
+        self._preview: msg.Plan | None = None
+        self._stops = 0
+        self._reported, self._reported_at = Status(reason="starting"), 0.0
+        self._commands = rospy.Publisher("arm/command", JointState, queue_size=10, tcp_nodelay=True)
+        self._state = latched("gate/state", msg.GateState)
+        self._markers = latched("gate/markers", MarkerArray)
+        self._arm = ArmState(self, self._on_joints)
+        self._scene = SceneClient(self, self._on_revision)
+        self.subscribe("plan", msg.Plan, self._on_plan, queue_size=1)
+        self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
+        rospy.Service("stop", Trigger, self._on_stop)
+        Job("execute", msg.ExecuteAction, self._execute)
+        rospy.on_shutdown(self._brake_before_exit)
+
+    def spin(self) -> None:
+        gc.freeze()  # A full collection of all that was imported would stall the commands.
+        threading.Thread(target=self._tick_forever, daemon=True).start()
+        super().spin()
+
+    def health(self) -> tuple[int, str, dict[str, Any]]:
+        status = self._gate.status
+        if self._arm.fresh() is None:
+            return WARN, "no joint states", {}
+        return OK, _summary(status), {"plan": status.plan_id, "scene revision": self._scene.revision}
+
+    def _tick_forever(self) -> None:
+        period, tick = 1 / self.settings.gate.rate, self.guarded(self._tick)
+        while not rospy.is_shutdown():
+            started = time.monotonic()
+            tick(started)
+            time.sleep(max(0.0, started + period - time.monotonic()))
+
+    def _tick(self, now: float) -> None:
+        with self._changed:
+            command, status = self._gate.step(now), self._gate.status
+            if command is not None:
+                self._commands.publish(joint_message(self.robot, command.positions, command.velocities))
+            is_news = _summary(status) != _summary(self._reported)
+            if is_news:
+                self._changed.notify_all()
+        if is_news:
+            rospy.loginfo(f"gate: {_summary(status)}")
+            label = markers.label(self.base_header(), "gate", _summary(status), self.robot.reach, line=1)
+            self._markers.publish([label])
+        if is_news or now - self._reported_at > _REPORT_PERIOD:
+            self._reported, self._reported_at = status, now
+            self._state.publish(self._state_message(status))
+
+    def _state_message(self, status: Status) -> msg.GateState:
+        return msg.GateState(
+            self.base_header(), status.state, status.reason, status.plan_id, status.progress, self._scene.revision
+        )
+
+    def _on_joints(self, joints: np.ndarray, when: float) -> None:
+        with self._changed:
+            self._gate.observe_joints(joints, when)
+
+    def _on_revision(self, revision: int) -> None:
+        with self._changed:
+            self._gate.observe_revision(revision)
+            self._changed.notify_all()
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        with self._changed:
+            self._preview = message
+            self._changed.notify_all()
+
+    def _on_hold(self, message: msg.HoldToRun) -> None:
+        with self._changed:
+            self._gate.hold(message.plan_id, message.held, time.monotonic())
+
+    def _on_stop(self, _: Any) -> TriggerResponse:
+        self._stop("the operator stopped it")
+        return TriggerResponse(True, "stopping")
+
+    def _stop(self, reason: str) -> None:
+        with self._changed:
+            self._stops += 1
+            self._gate.stop(reason)
+
+    def _brake(self, reason: str) -> None:
+        self._stop(reason)
+        with self._changed:
+            self._changed.wait_for(lambda: self._gate.status.state == "idle", timeout=5)
+
+    def _brake_before_exit(self) -> None:
+        self._brake("the gate is shutting down")
+
+    def _execute(self, goal: msg.ExecuteGoal, job: Job) -> dict[str, Any]:
+        stops = self._stops
+        plan = self._previewed(goal.plan_id)
+        request = Request(plan.id, trajectory_of(plan.trajectory), goal.confirm_unseen, goal.speed or None)
+        move = approve(request, *self._scene.checker(plan.scene_revision), self.settings)
+        with self._changed:
+            job.check_cancelled()
+            if stops != self._stops:
+                raise MotionRefusedError("the operator stopped it while the plan was being checked")
+            self._gate.start(move, time.monotonic())
+        try:
+            self._supervise(job, move.revision)
+        except BaseException as error:
+            self._brake(str(error))
+            raise
+        if reason := self._gate.status.reason:
+            raise MotionRefusedError(f"the arm was stopped: {reason}. Plan again from where it is.")
+        return {}
+
+    def _previewed(self, plan_id: str) -> msg.Plan:
+        with self._changed:
+            # The planner's result can reach the operator before its preview reaches the gate.
+            self._changed.wait_for(lambda: self._preview and self._preview.id == plan_id, _WAIT_FOR_PLAN)
+            if self._preview is None or self._preview.id != plan_id:
+                raise MotionRefusedError(f"the plan {plan_id!r} is not the one last previewed. Plan again.")
+            return self._preview
+
+    def _supervise(self, job: Job, checked_revision: int) -> None:
+        while (status := self._gate.status).state != "idle":
+            if job.is_cancelled:
+                raise CancelledError("the move was cancelled")
+            if self._scene.revision != checked_revision:
+                checked_revision = self._check_again()
+            job.feedback(gate=self._state_message(status))
+            with self._changed:
+                self._changed.wait(_REPORT_PERIOD / 2)
+
+    def _check_again(self) -> int:
+        checker, revision = self._scene.checker()
+        with self._changed:
+            rest = self._gate.rest_of_move()
+        if rest is not None:
+            move, positions = rest
+            try:
+                check_way(positions, checker, move.request.confirm_unseen, self.settings.planning.strict)
+            except HolocellError as error:
+                raise MotionRefusedError(f"the scene has changed, and {error}") from error
+            with self._changed:
+                self._gate.confirm_clear(move, revision)
+        return revision
+
+
+def _summary(status: Status) -> str:
+    return f"{status.state}: {status.reason}" if status.reason else status.state
+
+
+main = MotionGate.main
