@@ -1,0 +1,69 @@
+"""Panels side by side, with titles, legends and a caption, as a PNG."""
+
+import io
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from holocell.formats.atomic import write_atomically
+from holocell.geometry.trajectory import Trajectory
+from holocell.pictures.panels import SIZE, Panel, cell_panels
+from holocell.robot.model import Robot
+from holocell.workspace.scene import Scene
+
+_DPI = 100
+_MARGIN, _HEAD, _LEGEND, _LINE = 24, 56, 52, 28  # [pixels]
+_INK, _SOFT_INK = "#1f2933", "#52606d"
+
+
+def draw_cell(
+    path: Path,
+    robot: Robot,
+    joints: ArrayLike,
+    scan_points_in_base: ArrayLike,
+    scene: Scene | None = None,
+    trajectory: Trajectory | None = None,
+    caption: str = "",
+) -> None:
+    """Write a PNG of the scan with the arm at `joints`, and beside it the scene's voxels and the trajectory.
+
+    Only what is round the arm is drawn: the ceiling, and walls that would hide it, are cut away.
+    """
+    points = np.reshape(np.asarray(scan_points_in_base, float), (-1, 3))
+    panels = cell_panels(robot, robot.check_joints(joints), points, scene.grid if scene else None, trajectory)
+    write_atomically(Path(path), _png(panels, caption))
+
+
+def _png(panels: list[Panel], caption: str) -> bytes:
+    width = len(panels) * (SIZE[0] + _MARGIN) + _MARGIN
+    lines = [part for line in caption.splitlines() for part in textwrap.wrap(line, width // 10)]
+    foot = _LINE * len(lines) + _MARGIN // 2
+    height = _HEAD + SIZE[1] + _LEGEND + foot
+    figure = Figure((width / _DPI, height / _DPI), _DPI, facecolor="white")
+    for index, panel in enumerate(panels):
+        left = _MARGIN + index * (SIZE[0] + _MARGIN)
+        middle = (left + SIZE[0] / 2) / width
+        figure.figimage(panel.image, left, foot + _LEGEND, origin="upper")
+        figure.text(middle, 1 - 40 / height, panel.title, size=16, weight="bold", color=_INK, ha="center")
+        figure.legend(
+            [Line2D([], [], ls="", marker="o", ms=11, color=colour) for colour in panel.legend.values()],
+            list(panel.legend),
+            loc="center",
+            bbox_to_anchor=(middle, (foot + _LEGEND / 2) / height),
+            ncols=len(panel.legend),
+            frameon=False,
+            fontsize=13,
+            labelcolor=_INK,
+            handletextpad=0.1,
+            columnspacing=1.2,
+        )
+    figure.text(
+        0.5, foot / height, "\n".join(lines), size=13, color=_SOFT_INK, ha="center", va="top", parse_math=False
+    )
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()
