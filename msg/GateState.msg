@@ -10,6 +10,8 @@ Header header
 string state
 # Why the arm waits or brakes, or why it last stopped.
 string reason
+# Hold-to-run went silent, and counts again only after it has been let go.
+bool hold_lapsed
 string plan_id
 # How much of the plan is done, 0 to 1.
 float64 progress

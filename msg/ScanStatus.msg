@@ -3,6 +3,8 @@
 Header header
 # Changes when the scan is cleared.
 string scan_id
+# Frames sent before this is true may be lost.
+bool is_listening
 # Frames fused so far, and frames left out because the arm had moved since the first one.
 uint32 frames
 uint32 skipped_frames

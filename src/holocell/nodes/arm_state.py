@@ -42,7 +42,9 @@ class ArmState:
 
     def _on_message(self, message: JointState) -> None:
         names, arrival = self._robot.joint_names, time.monotonic()
-        ours = {name: value for name, value in zip(message.name, message.position, strict=False) if name in names}
+        ours = {
+            name: value for name, value in zip(message.name, message.position, strict=False) if name in names
+        }
         self._heard |= {name: (value, arrival) for name, value in ours.items()}
         if not ours or len(self._heard) < len(names):
             return

@@ -61,7 +61,9 @@ class FrameDecoder:
                 self._awaited.add(sensor)
                 self._arrival.wait_for(lambda: sensor in self._tables, _WAIT_FOR_RAYS)
             if sensor not in self._tables:
-                raise InputError(f"the sensor {sensor!r} has no ray table. Send it on {self._rays_topic} first.")
+                raise InputError(
+                    f"the sensor {sensor!r} has no ray table. Send it on {self._rays_topic} first."
+                )
             return self._tables[sensor]
 
 

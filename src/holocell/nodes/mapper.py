@@ -38,10 +38,12 @@ class Mapper(Node):
         self._status = latched("scan/status", msg.ScanStatus)
         self._decoder = FrameDecoder("depth/rays")
         self.subscribe("depth/rays", Image, self._decoder.add_rays, queue_size=None)
-        self.subscribe("depth/frames", msg.DepthFrame, self._on_frame, queue_size=_QUEUE)
+        self._is_listening = False
+        self._frames = self.subscribe("depth/frames", msg.DepthFrame, self._on_frame, queue_size=_QUEUE)
         rospy.Service("scan/get", srv.GetScan, self._get)
         rospy.Service("scan/clear", Trigger, self._clear)
         rospy.Timer(rospy.Duration(1), self.guarded(self._show))
+        rospy.Timer(rospy.Duration(0.5), self.guarded(self._watch_source))
         self._publish_status()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
@@ -58,11 +60,21 @@ class Mapper(Node):
             fused = self._scan.add(frame, self._arm.fresh())
             self._publish_status()
         if not fused:
-            raise ScanError("the arm has left its scanned pose, so frames are skipped. Clear the scan to rescan.")
+            raise ScanError(
+                "the arm has left its scanned pose, so frames are skipped. Clear the scan to rescan."
+            )
 
     def _publish_status(self) -> None:
         scan = self._scan
-        self._status.publish(self.scan_header(), scan.id, scan.fuser.frames, scan.skipped, self._points)
+        self._status.publish(
+            self.scan_header(), scan.id, self._is_listening, scan.fuser.frames, scan.skipped, self._points
+        )
+
+    def _watch_source(self, _: Any) -> None:
+        if self._is_listening != (self._frames.get_num_connections() > 0):
+            with self._lock:
+                self._is_listening = not self._is_listening
+                self._publish_status()
 
     def _show(self, _: Any) -> None:
         started = time.monotonic()

@@ -36,7 +36,9 @@ def label(header: Header, name: str, text: str, reach: float, line: int) -> Mark
     return marker
 
 
-def _marker(header: Header, name: str, kind: int, size: float, colour: ColorRGBA, points: np.ndarray | None) -> Marker:
+def _marker(
+    header: Header, name: str, kind: int, size: float, colour: ColorRGBA, points: np.ndarray | None
+) -> Marker:
     return Marker(
         header=Header(frame_id=header.frame_id),
         ns=name,

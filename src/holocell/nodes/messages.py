@@ -99,7 +99,9 @@ def trajectory_of(message: JointTrajectory) -> Trajectory:
     if any(len(point.positions) != len(message.joint_names) for point in message.points):
         raise InputError(f"each point of the trajectory must have {len(message.joint_names)} positions")
     times = np.array([point.time_from_start.to_sec() for point in message.points])
-    return Trajectory(tuple(message.joint_names), times, np.array([point.positions for point in message.points]))
+    return Trajectory(
+        tuple(message.joint_names), times, np.array([point.positions for point in message.points])
+    )
 
 
 def trajectory_message(header: Header, trajectory: Trajectory) -> JointTrajectory:

@@ -21,9 +21,9 @@ from holocell.nodes.jobs import Job
 from holocell.nodes.messages import joint_message, trajectory_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.scene_client import SceneClient
+from holocell.nodes.state import Latest
 
 _REPORT_PERIOD = 0.1
-_WAIT_FOR_PLAN = 1.0
 
 
 class MotionGate(Node):
@@ -33,15 +33,14 @@ class MotionGate(Node):
         super().__init__()
         self._gate = Gate(self.robot, self.settings.gate)
         self._changed = threading.Condition()
-        self._preview: msg.Plan | None = None
         self._stops = 0
         self._reported, self._reported_at = Status(reason="starting"), 0.0
         self._commands = rospy.Publisher("arm/command", JointState, queue_size=10, tcp_nodelay=True)
         self._state = latched("gate/state", msg.GateState)
         self._markers = latched("gate/markers", MarkerArray)
         self._arm = ArmState(self, self._on_joints)
-        self._scene = SceneClient(self, self._on_revision)
-        self.subscribe("plan", msg.Plan, self._on_plan, queue_size=1)
+        self._scene = SceneClient(self, self._on_scene)
+        self._preview: Latest[msg.Plan] = Latest(self, "plan", msg.Plan)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
         rospy.Service("stop", Trigger, self._on_stop)
         Job("execute", msg.ExecuteAction, self._execute)
@@ -83,21 +82,22 @@ class MotionGate(Node):
 
     def _state_message(self, status: Status) -> msg.GateState:
         return msg.GateState(
-            self.base_header(), status.state, status.reason, status.plan_id, status.progress, self._scene.revision
+            header=self.base_header(),
+            state=status.state,
+            reason=status.reason,
+            hold_lapsed=status.reason.startswith("hold-to-run went silent"),
+            plan_id=status.plan_id,
+            progress=status.progress,
+            scene_revision=self._scene.revision,
         )
 
     def _on_joints(self, joints: np.ndarray, when: float) -> None:
         with self._changed:
             self._gate.observe_joints(joints, when)
 
-    def _on_revision(self, revision: int) -> None:
+    def _on_scene(self, scene: msg.Scene) -> None:
         with self._changed:
-            self._gate.observe_revision(revision)
-            self._changed.notify_all()
-
-    def _on_plan(self, message: msg.Plan) -> None:
-        with self._changed:
-            self._preview = message
+            self._gate.observe_revision(scene.revision)
             self._changed.notify_all()
 
     def _on_hold(self, message: msg.HoldToRun) -> None:
@@ -123,7 +123,9 @@ class MotionGate(Node):
 
     def _execute(self, goal: msg.ExecuteGoal, job: Job) -> dict[str, Any]:
         stops = self._stops
-        plan = self._previewed(goal.plan_id)
+        plan = self._preview.wait_for(lambda plan: plan.id == goal.plan_id)
+        if plan is None:
+            raise MotionRefusedError(f"the plan {goal.plan_id!r} is not the one last previewed. Plan again.")
         request = Request(plan.id, trajectory_of(plan.trajectory), goal.confirm_unseen, goal.speed or None)
         move = approve(request, *self._scene.checker(plan.scene_revision), self.settings)
         with self._changed:
@@ -139,14 +141,6 @@ class MotionGate(Node):
         if reason := self._gate.status.reason:
             raise MotionRefusedError(f"the arm was stopped: {reason}. Plan again from where it is.")
         return {}
-
-    def _previewed(self, plan_id: str) -> msg.Plan:
-        with self._changed:
-            # The planner's result can reach the operator before its preview reaches the gate.
-            self._changed.wait_for(lambda: self._preview and self._preview.id == plan_id, _WAIT_FOR_PLAN)
-            if self._preview is None or self._preview.id != plan_id:
-                raise MotionRefusedError(f"the plan {plan_id!r} is not the one last previewed. Plan again.")
-            return self._preview
 
     def _supervise(self, job: Job, checked_revision: int) -> None:
         while (status := self._gate.status).state != "idle":

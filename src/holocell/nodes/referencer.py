@@ -46,9 +46,13 @@ class Referencer(Node):
         message = msg.Fit(self.scan_header(), scan_id, pose, state, fit.rms, fit.explained)
         self._summary = f"arm found: {fit.explained:.0%} explained, {fit.rms * 1000:.1f} mm rms"
         # The base is the parent, since in an existing cell it already has one of its own.
-        self._tf.sendTransform(transform_message(self.base_header(), self.frame("scan"), invert(fit.scan_from_base)))
+        self._tf.sendTransform(
+            transform_message(self.base_header(), self.frame("scan"), invert(fit.scan_from_base))
+        )
         self._fit.publish(message)
-        self._markers.publish([markers.label(self.base_header(), "fit", self._summary, self.robot.reach, line=0)])
+        self._markers.publish(
+            [markers.label(self.base_header(), "fit", self._summary, self.robot.reach, line=0)]
+        )
         return {"fit": message}
 
 

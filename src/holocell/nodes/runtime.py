@@ -70,10 +70,17 @@ class Node:
         """Return a header for now, in the frame of the URDF's root link."""
         return Header(stamp=rospy.Time.now(), frame_id=self.frame(self.robot.links[0].name))
 
-    def subscribe(self, topic: str, kind: type, callback: Callable[[Any], None], queue_size: int | None) -> None:
+    def subscribe(
+        self, topic: str, kind: type, callback: Callable[[Any], None], queue_size: int | None
+    ) -> rospy.Subscriber:
         """Subscribe, so that a bad message is reported and the next one is still taken."""
-        rospy.Subscriber(
-            topic, kind, self.guarded(callback), queue_size=queue_size, buff_size=_LARGE_BUFFER, tcp_nodelay=True
+        return rospy.Subscriber(
+            topic,
+            kind,
+            self.guarded(callback),
+            queue_size=queue_size,
+            buff_size=_LARGE_BUFFER,
+            tcp_nodelay=True,
         )
 
     def guarded(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:

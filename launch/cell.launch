@@ -1,0 +1,54 @@
+<launch>
+  <arg name="name" default="cell" doc="The cell's namespace and tf prefix"/>
+  <arg name="cell" default="~/holocell/$(arg name)" doc="The cell's folder: opened if it exists, and saved to"/>
+  <arg name="urdf" default="" doc="URDF or xacro; empty takes the saved cell's arm, or else the demo arm"/>
+  <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
+  <arg name="recording" default="" doc="A depth recording to play into the scan"/>
+  <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
+  <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
+       doc="sim, or external for a driver of your own"/>
+  <arg name="sim_seed" default="0" doc="Which simulated room the simulated arm stands in"/>
+  <arg name="bridge" default="true" doc="Start holocell's bridge"/>
+  <arg name="port" default="9090" doc="The bridge's port; 0 picks a free one"/>
+  <arg name="address" default="127.0.0.1" doc="The bridge's address"/>
+  <arg name="rviz" default="false" doc="Show the cell in rviz"/>
+
+  <!-- Nodes start in another folder, so paths are made whole here. -->
+  <arg name="folder" value="$(eval cell if cell.startswith(('/', '~')) else env('PWD') + '/' + cell)"/>
+  <arg name="played" value="$(eval recording if recording[:1] in '/~' else env('PWD') + '/' + recording)"/>
+
+  <group ns="$(arg name)">
+    <param name="tf_prefix" type="str" value="$(arg name)"/>
+    <param name="robot_description" type="str" command='$(find holocell)/scripts/cell_parameters robot_description
+           --cell "$(arg folder)" --file "$(arg urdf)"'/>
+    <param name="settings" type="yaml" command='$(find holocell)/scripts/cell_parameters settings
+           --cell "$(arg folder)" --file "$(arg settings)"'/>
+    <remap from="joint_states" to="$(arg joint_states)"/>
+    <!-- The nodes share the machine, so none may take every core. -->
+    <env name="OPENBLAS_NUM_THREADS" value="1"/>
+
+    <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher"/>
+    <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" required="true">
+      <param name="recording" type="str" value="$(arg played)"/>
+    </node>
+    <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
+    <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>
+    <node pkg="holocell" type="workspace" name="workspace" output="screen" required="true">
+      <param name="cell" type="str" value="$(arg folder)"/>
+    </node>
+    <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
+    <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true"/>
+    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
+      <param name="seed" type="int" value="$(arg sim_seed)"/>
+    </node>
+
+    <include file="$(dirname)/bridge.launch" if="$(arg bridge)">
+      <arg name="port" value="$(arg port)"/>
+      <arg name="address" value="$(arg address)"/>
+    </include>
+  </group>
+
+  <include file="$(dirname)/view.launch" if="$(arg rviz)">
+    <arg name="name" value="$(arg name)"/>
+  </include>
+</launch>

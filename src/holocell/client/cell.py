@@ -1,0 +1,166 @@
+"""A running cell, as its operator works it."""
+
+import secrets
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from holocell.client._action import Action
+from holocell.client._connection import Connection, Message
+from holocell.client._messages import frame_message, matrix_of, pose_message, rays_message
+from holocell.client.results import Fit, Plan, SceneSummary
+from holocell.errors import (
+    BridgeError,
+    CellError,
+    InputError,
+    MotionRefusedError,
+    PlanningError,
+    ReferencingError,
+)
+from holocell.formats.depth_frame import DepthFrame
+from holocell.geometry.transforms import is_rigid
+
+_FRAMES_IN_FLIGHT = 8
+
+
+class CellClient:
+    """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError` with its reason."""
+
+    def __init__(self, url: str = "ws://127.0.0.1:9090", cell: str = "cell", timeout: float = 30.0) -> None:
+        """Connect to the cell named `cell`. `timeout` is how long any part of it may stay silent [s]."""
+        self._connection = connection = Connection(url, cell, timeout)
+        self._sensor = f"client_{secrets.token_hex(4)}"
+        self._rays: np.ndarray | None = None
+        connection.advertise("headset/rays", "sensor_msgs/Image", latch=True)
+        connection.advertise("headset/depth", "holocell/DepthFrame")
+        connection.advertise("hold_to_run", "holocell/HoldToRun")
+        self._reference = Action(connection, "reference", "holocell/Reference", ReferencingError)
+        self._build_scene = Action(connection, "build_scene", "holocell/BuildScene", CellError)
+        self._plan_move = Action(connection, "plan_move", "holocell/PlanMove", PlanningError)
+        self._execute = Action(connection, "execute", "holocell/Execute", MotionRefusedError)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Disconnect. An arm that this client was moving stops."""
+        self._connection.close()
+
+    def joints(self) -> dict[str, float]:
+        """Return the arm's present joint positions by name [rad or m]."""
+        state = self.latest("joint_states", "sensor_msgs/JointState")
+        return dict(zip(state["name"], state["position"], strict=True))
+
+    def latest(self, topic: str, message_type: str) -> dict[str, Any]:
+        """Return the last message on one of the cell's topics, in its JSON form, waiting for a first one."""
+        return self._connection.latest(topic, message_type)
+
+    def scan(self, frames: Iterable[DepthFrame]) -> int:
+        """Add `frames` to the scan as fast as the cell takes them, and return how many it has fused in all."""
+        status = self._scan_status(lambda status: status["is_listening"])
+        sent = _taken(status)
+        for frame in frames:
+            if self._rays is None or not np.array_equal(frame.rays, self._rays):
+                self._rays, self._sensor = frame.rays, f"client_{secrets.token_hex(4)}"
+                self._connection.publish("headset/rays", rays_message(self._sensor, frame.rays))
+            self._connection.publish("headset/depth", frame_message(self._sensor, frame))
+            sent += 1
+            self._wait_until_taken(sent - _FRAMES_IN_FLIGHT)
+        return self._wait_until_taken(sent)["frames"]
+
+    def clear_scan(self) -> None:
+        """Start a new scan. The saved scene stays until another is built."""
+        before = self._scan_status(lambda _: True)["scan_id"]
+        self._connection.call("scan/clear", "std_srvs/Trigger", {})
+        self._scan_status(lambda status: status["scan_id"] != before)
+
+    def find_arm(self, scan_from_seed: ArrayLike) -> Fit:
+        """Find the arm near a rough 4x4 pose of its base."""
+        seed = np.asarray(scan_from_seed, dtype=float)
+        if not is_rigid(seed):
+            raise InputError("the seed is not a 4x4 rotation and translation.")
+        fit = self._reference.run({"seed": pose_message(seed)})["fit"]
+        return Fit(matrix_of(fit["scan_from_base"]), fit["rms"], fit["explained"])
+
+    def build_scene(self) -> SceneSummary:
+        """Turn the scan into the map that moves are planned in, and save the cell."""
+        result = self._build_scene.run({})
+        return SceneSummary(result["revision"], result["occupied_voxels"], tuple(result["warnings"]))
+
+    def plan_move(self, goal: ArrayLike | Mapping[str, float]) -> Plan:
+        """Plan from where the arm is to joint positions, by name or in the URDF's order. Nothing moves."""
+        names = list(goal) if isinstance(goal, Mapping) else []
+        positions = np.asarray(
+            list(goal.values()) if isinstance(goal, Mapping) else goal, dtype=float
+        ).ravel()
+        if not np.isfinite(positions).all():
+            raise InputError(f"the goal {positions.tolist()} is not all finite numbers.")
+        plan = self._plan_move.run({"goal": {"name": names, "position": positions.tolist()}})["plan"]
+        points = plan["trajectory"]["points"]
+        return Plan(
+            plan["id"],
+            tuple(plan["trajectory"]["joint_names"]),
+            np.array([p["time_from_start"]["secs"] + p["time_from_start"]["nsecs"] / 1e9 for p in points]),
+            np.array([point["positions"] for point in points]),
+            np.array([[point[axis] for axis in "xyz"] for point in plan["tool_path"]]),
+            np.array(plan["unseen"], bool),
+        )
+
+    def execute(
+        self,
+        plan: Plan,
+        is_held: Callable[[], bool],
+        *,
+        confirm_unseen: bool = False,
+        speed: float | None = None,
+        on_progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """Approve `plan`, and return when the arm has arrived.
+
+        Args:
+            is_held: The hold-to-run control, asked 20 times a second. The arm waits while it is false.
+            confirm_unseen: Accept a path through space that the scan did not see.
+            speed: The most for any point of the arm [m/s], if not the cell's default.
+            on_progress: Gets the share of the move that is done.
+        """
+
+        def hold(held: bool) -> None:
+            self._connection.publish("hold_to_run", {"plan_id": plan.id, "held": held})
+
+        def on_tick(feedback: Message) -> None:
+            gate = feedback["gate"]
+            if gate["hold_lapsed"]:
+                raise MotionRefusedError("the arm was stopped: hold-to-run went silent. Plan again.")
+            hold(bool(is_held()))
+            if on_progress is not None:
+                on_progress(gate["progress"])
+
+        if speed is not None and not 0 < speed < np.inf:
+            raise InputError(f"the speed {speed} m/s is not a positive number.")
+        try:
+            self._execute.run(
+                {"plan_id": plan.id, "confirm_unseen": confirm_unseen, "speed": speed or 0}, on_tick
+            )
+        finally:
+            with suppress(BridgeError):
+                hold(False)
+
+    def stop(self) -> None:
+        """Brake the arm and drop its plan, whoever approved it. Any thread may call this."""
+        self._connection.call("stop", "std_srvs/Trigger", {})
+
+    def _scan_status(self, is_wanted: Callable[[Message], bool]) -> Message:
+        return self._connection.latest("scan/status", "holocell/ScanStatus", is_wanted)
+
+    def _wait_until_taken(self, count: int) -> Message:
+        return self._scan_status(lambda status: _taken(status) >= count)
+
+
+def _taken(status: Message) -> int:
+    return status["frames"] + status["skipped_frames"]

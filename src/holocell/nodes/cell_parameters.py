@@ -1,0 +1,47 @@
+"""Prints a cell's parameters for cell.launch, so that a fault in them ends the launch before any node starts."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import yaml
+
+from holocell.errors import HolocellError
+from holocell.formats.yaml_file import read_yaml
+from holocell.settings.cell import CellSettings
+from holocell.workspace.manifest import Manifest
+
+
+def main() -> None:
+    """Print the parameter that the arguments ask for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parameter", choices=("robot_description", "settings"))
+    parser.add_argument("--cell", required=True, help="the cell's folder, which need not exist yet")
+    parser.add_argument("--file", default="", help="a URDF or a settings file, which overrides the cell's")
+    arguments = parser.parse_args()
+    cell = Path(arguments.cell).expanduser()
+    try:
+        saved = Manifest.read(cell / "cell.yaml") if (cell / "cell.yaml").is_file() else None
+        if arguments.parameter == "settings":
+            print(_settings(saved, arguments.file))
+        else:
+            print(_description(arguments.file or (str(cell / saved.robot) if saved else "demo")))
+    except HolocellError as error:
+        sys.exit(f"holocell: {error}")
+
+
+def _settings(saved: Manifest | None, file: str) -> str:
+    settings = saved.settings if saved else CellSettings()
+    if file:
+        settings = settings.overridden(read_yaml(Path(file).expanduser()), file)
+    # The parameter server cannot hold None, which some defaults are.
+    return yaml.safe_dump(settings.model_dump(mode="json", exclude_defaults=True))
+
+
+def _description(urdf: str) -> str:
+    from holocell.robot.loading import DEMO_ARM, resolved_urdf
+
+    text, robot = resolved_urdf(DEMO_ARM if urdf == "demo" else Path(urdf).expanduser())
+    for warning in robot.warnings:
+        print(f"holocell: warning: {warning}", file=sys.stderr)
+    return text
