@@ -4,8 +4,14 @@ import sys
 
 import typer
 
+from holocell.cli.bench import bench
 from holocell.cli.demo import demo
+from holocell.cli.info import info
+from holocell.cli.map import map_cell
+from holocell.cli.plan import plan
+from holocell.cli.reference import reference
 from holocell.cli.running import run
+from holocell.cli.simulate import simulate
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -15,8 +21,13 @@ def holocell() -> None:
     """Set up and program an industrial robot arm with an AR headset."""
 
 
-for command in (demo,):
-    app.command()(command)
+app.command("demo")(demo)
+app.command("simulate")(simulate)
+app.command("reference")(reference)
+app.command("map")(map_cell)
+app.command("plan")(plan)
+app.command("info")(info)
+app.command("bench")(bench)
 
 
 def main() -> None:

@@ -10,8 +10,10 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from holocell.formats.atomic import write_atomically
+from holocell.geometry.solids import Obstacles
 from holocell.geometry.trajectory import Trajectory
 from holocell.pictures.panels import SIZE, Panel, cell_panels
+from holocell.pictures.shapes import obstacle_mesh
 from holocell.robot.model import Robot
 from holocell.workspace.scene import Scene
 
@@ -28,13 +30,16 @@ def draw_cell(
     scene: Scene | None = None,
     trajectory: Trajectory | None = None,
     caption: str = "",
+    obstacles: Obstacles | None = None,
 ) -> None:
     """Write a PNG of the scan with the arm at `joints`, and beside it the scene's voxels and the trajectory.
 
     Only what is round the arm is drawn: the ceiling, and walls that would hide it, are cut away.
+    `obstacles` are the exact shapes of a MoveIt scene.
     """
     points = np.reshape(np.asarray(scan_points_in_base, float), (-1, 3))
-    panels = cell_panels(robot, robot.check_joints(joints), points, scene.grid if scene else None, trajectory)
+    grid, shapes = scene.grid if scene else None, obstacle_mesh(obstacles or Obstacles(), robot)
+    panels = cell_panels(robot, robot.check_joints(joints), points, grid, shapes, trajectory)
     write_atomically(Path(path), _png(panels, caption))
 
 

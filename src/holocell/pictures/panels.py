@@ -10,7 +10,8 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.trajectory import Trajectory
 from holocell.pictures.camera import Camera
 from holocell.pictures.canvas import Canvas
-from holocell.pictures.viewpoint import Viewpoint, choose_viewpoint
+from holocell.pictures.shapes import voxel_mesh
+from holocell.pictures.viewpoint import choose_viewpoint
 from holocell.robot.model import Robot
 from holocell.workspace.grid import OCCUPIED, VoxelGrid
 
@@ -32,7 +33,7 @@ class Panel:
 
 
 def cell_panels(
-    robot: Robot, joints: np.ndarray, points: np.ndarray, grid: VoxelGrid | None, move: Trajectory | None
+    robot: Robot, joints: np.ndarray, points: np.ndarray, grid: VoxelGrid | None, shapes: Mesh, move: Trajectory | None
 ) -> list[Panel]:
     """Draw the scan if there are `points`, and the map and the move if there is either, from one viewpoint."""
     rng = np.random.default_rng(0)
@@ -41,10 +42,11 @@ def cell_panels(
     path = np.empty((0, 3)) if move is None else _tip_path(robot, move)
     subject = np.concatenate([path, *(mesh.sample(2000, rng)[0] for mesh in [arm, *ends])])
     voxels = np.empty((0, 3)) if grid is None else grid.centres(OCCUPIED)
+    on_shapes = shapes.sample(20_000, rng)[0] if len(shapes.faces) else shapes.vertices
 
-    view = choose_viewpoint(subject, np.concatenate([points, voxels]), robot.reach)
+    view = choose_viewpoint(subject, np.concatenate([points, voxels, on_shapes]), robot.reach)
     points, voxels = points[view.keeps(points)], voxels[view.keeps(voxels)]
-    shown = np.concatenate([subject, points, voxels])
+    shown = np.concatenate([subject, points, voxels, on_shapes[view.keeps(on_shapes)]])
     camera = view.camera(shown, (SIZE[0] * _OVERSAMPLING, SIZE[1] * _OVERSAMPLING))
     floor = float(np.percentile(points[:, 2] if len(points) else shown[:, 2], 2))
     heights = (floor, floor + 0.3 * (view.top - floor), view.top)
@@ -55,11 +57,18 @@ def cell_panels(
     if grid is not None or move is not None:
         canvas, legend = Canvas(camera), {}
         if grid is not None:
-            cubes = _cubes(grid, view, camera)
+            cubes = voxel_mesh(grid, view, camera)
             canvas.add_mesh(cubes, _by_height(cubes.triangles[..., 2].mean(axis=1), heights, _VOXELS))
             legend[f"occupied, in {100 * grid.resolution:g} cm voxels"] = _VOXELS[2]
         _add_arm(canvas, robot, joints if move is None else move.positions[0])
         canvas.shade_hollows()
+        if len(shapes.faces):
+            # Exact shapes cannot be cut away, so they are drawn as glass.
+            glass = Canvas(camera)
+            glass.add_mesh(shapes, to_rgb(_VOXELS[1]))
+            glass.shade_hollows()
+            canvas.blend(glass, 0.7)
+            legend["obstacles"] = _VOXELS[1]
         if move is not None:
             _add_move(canvas, ends[1], path, robot.reach)
             legend |= {f"tool path, {move.duration:.1f} s": _PATH, "arm at the goal": _GHOST}
@@ -111,21 +120,6 @@ def _tip_path(robot: Robot, move: Trajectory) -> np.ndarray:
     travelled = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(tips, axis=0), axis=1))])
     stops = np.linspace(0, travelled[-1], 2 + int(500 * travelled[-1] / robot.reach))
     return np.column_stack([np.interp(stops, travelled, along) for along in tips.T])
-
-
-def _cubes(grid: VoxelGrid, view: Viewpoint, camera: Camera) -> Mesh:
-    """Return the faces that the camera may see of the occupied voxels."""
-    centres = grid.centres(OCCUPIED)
-    centres = centres[view.keeps(centres)]
-    quads = []
-    for axis, along, across in (np.roll(np.eye(3), shift, axis=0) for shift in range(3)):
-        outward = -np.sign(axis @ camera.axes[2]) * axis
-        beside = centres + grid.resolution * outward
-        is_open = (grid.states_at(beside) != OCCUPIED) | ~view.keeps(beside)
-        square = outward + np.array([along + across, along - across, -along - across, -along + across])
-        quads.append(centres[is_open, None] + grid.resolution / 2 * square)
-    corners = np.concatenate(quads)
-    return Mesh(corners, 4 * np.arange(len(corners))[:, None, None] + [(0, 1, 2), (0, 2, 3)])
 
 
 def _by_height(z: np.ndarray, heights: tuple[float, ...], colours: tuple[str, ...]) -> np.ndarray:

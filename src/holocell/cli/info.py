@@ -1,0 +1,40 @@
+"""`holocell info`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from holocell.cli.inputs import DEMO
+from holocell.cli.options import Json
+from holocell.cli.output import report
+
+
+def info(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A robot (or `demo`), SRDF, cell, recording, OctoMap, MoveIt scene, mesh, point cloud, "
+            "trajectory, camera calibration, ray table or pose track.",
+        ),
+    ],
+    json_output: Json = False,
+) -> None:
+    """Tell what a file or folder holds."""
+    from holocell.cli.contents import describe, describe_robot
+
+    facts = describe_robot(DEMO) if str(file) == DEMO and not file.exists() else describe(file)
+    width = max(map(len, facts))
+    report(facts, *(f"{name:<{width}}  {_text(value)}" for name, value in facts.items()))
+
+
+def _text(value: object, inner: bool = False) -> str:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_text(item, True)}" for key, item in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        items = ", ".join(_text(item, True) for item in value)
+        return f"[{items}]" if inner else items or "none"
+    return f"{round(value, 4) + 0.0:.10g}" if isinstance(value, float) else str(value)
