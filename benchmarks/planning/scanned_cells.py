@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from benchmarks.planning.cases import scanned_cell
+from benchmarks.planning.cases import BASE_ERRORS, post_occupied, scanned_cell, stands_free
 from benchmarks.planning.plain_coal import PinocchioArm, PlainCoal, placed_octree
 from benchmarks.real_data import ARMS
 from benchmarks.row import Row, median_seconds
@@ -28,6 +28,8 @@ class Tally:
     """What was counted over all cells."""
 
     clear_paths: int = 0
+    posts: list[float] = field(default_factory=list)
+    standing: list[bool] = field(default_factory=list)
     states: int = 0
     missed: int = 0
     false: int = 0
@@ -41,7 +43,9 @@ def rows(full: bool) -> Iterator[Row]:
     """Each arm plans its cell's blocked move, standing on the floor and on a table."""
     cases, tally = _CASES * (3 if full else 1), Tally()
     for seed, (arm, stand) in enumerate(cases):
-        world, scene = scanned_cell(arm, stand, seed)
+        world, scan, scene = scanned_cell(arm, stand, seed)
+        tally.posts.append(post_occupied(world, scene))
+        tally.standing += [stands_free(world, scan, error) for error in BASE_ERRORS]
         checker = CollisionChecker.for_scene(world.robot, scene)
         peer = peer_of(checker, scene)
         _check_states(checker, peer, 2400 if full else 500, seed, tally)
@@ -49,6 +53,9 @@ def rows(full: bool) -> Iterator[Row]:
 
     count, states = len(cases), tally.states
     clear, false = 100 * tally.clear_paths / count, 100 * tally.false / states
+    post, standing = 100 * min(tally.posts), 100 * sum(tally.standing) / len(tally.standing)
+    yield Row("planning.post_occupied_percent", count, post, "100, in the worst cell", post == 100)
+    yield Row("planning.arms_standing_free_percent", len(tally.standing), standing, "100", standing == 100)
     yield Row("planning.blocked_moves_clear_percent", count, clear, "100, on the true geometry", clear == 100)
     yield Row("planning.contacts_missed", states, tally.missed, "0", tally.missed == 0)
     yield Row("planning.false_contacts_percent", states, false, "<= 1", false <= 1)

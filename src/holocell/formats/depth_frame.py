@@ -36,8 +36,8 @@ class DepthFrame:
             object.__setattr__(self, "brightness", frozen(self.brightness, np.uint16))
         if self.ranges.ndim != 2 or self.rays.shape != (*self.ranges.shape, 3):
             raise InputError(
-                f"the depth image has shape {self.ranges.shape}, but its ray table has {self.rays.shape[:2]}; "
-                "use the calibration of the same sensor mode"
+                f"the depth image has shape {self.ranges.shape}, but its ray table has "
+                f"{self.rays.shape[:2]}; use the calibration of the same sensor mode"
             )
         if not is_rigid(self.scan_from_sensor):
             raise InputError("the depth frame's pose is not a rotation and a translation")

@@ -103,8 +103,8 @@ def _warnings(around: Surroundings, robot: Robot) -> tuple[str, ...]:
     if around.tool_length == 0:
         return ()
     return (
-        f"something reaches {around.tool_length:.2f} m out from {robot.tip_link} that the robot's model lacks. "
-        "It was taken for a tool, and no path is checked for it: add it to the URDF.",
+        f"something reaches {around.tool_length:.2f} m out from {robot.tip_link} that the robot's model "
+        "lacks. It was taken for a tool, and no path is checked for it: add it to the URDF.",
     )
 
 

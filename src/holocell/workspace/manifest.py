@@ -48,6 +48,8 @@ class Manifest(Settings):
         """Read and check a cell.yaml."""
         document = read_yaml(path)
         version = document.get("format")
+        if isinstance(version, str) and version.isdecimal():
+            version = int(version)
         if isinstance(version, int | float) and version > FORMAT:
             raise CellError(
                 f"{path}: the cell has format {version}, and this holocell reads format {FORMAT}. "

@@ -29,7 +29,7 @@ def is_stray(
     alone = points[stray]
     # The stray itself keeps the cells next to it from being called free, so look at two distances.
     probes = alone[:, None, None] + radius * np.stack([_SIDES, 1.5 * _SIDES])
-    free_sides = is_seen_free(probes.reshape(-1, 3)).reshape(probes.shape[:3]).any(axis=1)
+    free_sides = np.asarray(is_seen_free(probes.reshape(-1, 3)).reshape(probes.shape[:3]).any(axis=1))
     # Just over the mount, only the space above can have been seen free.
     height = alone[:, 2] - mount_height
     over_mount = (height > 0) & (height < 1.5 * radius) & free_sides[:, 2]

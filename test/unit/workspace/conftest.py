@@ -24,7 +24,7 @@ def mapped():
     def run(robot, *solids, base_error=0.0, depth_noise=0.003, frames=24, step=2, **settings):
         room = (
             Box("floor", from_xyz_rpy((0, 0, -0.15)), (12, 12, 0.3)),
-            Box("ceiling", from_xyz_rpy((0, 0, robot.reach + 0.8)), (12, 12, 0.3)),
+            Box("ceiling", from_xyz_rpy((0, 0, max(robot.reach + 0.8, 2.4))), (12, 12, 0.3)),
         )
         world = SimWorld(robot, scanning_pose(robot), from_xyz_rpy((1, -2, -1.5), (0, 0, 0.7)), room + solids)
         noise = HeadsetNoise(depth=depth_noise, jitter=0.005)

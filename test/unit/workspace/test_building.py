@@ -12,14 +12,18 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.transforms import from_xyz_rpy
 from holocell.mapping.fusion import fuse
 from holocell.planning.collision import CollisionChecker
+from holocell.planning.planner import plan_move
 from holocell.robot.loading import load_robot
+from holocell.settings.cell import CellSettings
 from holocell.settings.mapping import MappingSettings
+from holocell.settings.planning import PlanningSettings
 from holocell.settings.workspace import WorkspaceSettings
 from holocell.sim.postures import scanning_pose
 from holocell.sim.solids import Box, Cylinder
 from holocell.workspace.arm_points import find_arm_points
 from holocell.workspace.arm_volume import filled_cells
 from holocell.workspace.building import build_scene
+from holocell.workspace.cell import Cell, open_cell, save_cell
 from holocell.workspace.grid import FREE, OCCUPIED, UNSEEN
 from holocell.workspace.scene import Scene
 
@@ -141,7 +145,7 @@ def test_the_arm_can_leave_an_obstacle_but_not_enter_it(mapped, arm, gap):
 
 
 @pytest.mark.parametrize("number", range(5))
-def test_a_real_arm_seen_from_one_side_can_move_and_casts_an_unseen_shadow(data, number):
+def test_a_real_arm_seen_from_one_side_can_move_and_casts_an_unseen_shadow(data, number, tmp_path):
     truth = read_yaml(data / f"real-arm/scan_{number}.yaml")
     robot = load_robot(next((data / "real-arm").rglob("med7.urdf")))
     frames = open_recording(data / f"real-arm/scan_{number}")
@@ -149,8 +153,11 @@ def test_a_real_arm_seen_from_one_side_can_move_and_casts_an_unseen_shadow(data,
     joints, scan_from_base = np.array(truth["joints"]), np.array(truth["scan_from_base"])
     scene = build_scene(scan, robot, joints, scan_from_base, WorkspaceSettings())
 
-    checker = CollisionChecker.for_scene(robot, scene)
-    assert checker.contact(joints) is None
+    save_cell(Cell(robot, scan_from_base, scene, scan, CellSettings()), tmp_path)
+    cell = open_cell(tmp_path)
+    checker = CollisionChecker.for_scene(cell.robot, cell.scene)
+    plan = plan_move(checker, joints, joints + 0.1, PlanningSettings(time_limit=120))
+    assert np.array_equal(plan.trajectory.positions[[0, -1]], [joints, joints + 0.1])
     ways = [np.stack([joints, joints + step]) for step in 0.3 * np.vstack([np.eye(7)[:4], -np.eye(7)[:4]])]
     assert sum(checker.path_contact(way) is None for way in ways) == len(ways)
     assert "add it to the URDF" in scene.warnings[0]

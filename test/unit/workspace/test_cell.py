@@ -1,6 +1,7 @@
 import errno
 import os
 import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import count
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from holocell.errors import CellError
-from holocell.formats.octomap_file import encode_octomap
+from holocell.formats.octomap_file import encode_octomap, read_octomap
 from holocell.planning.collision import CollisionChecker
 from holocell.robot.loading import load_robot
 from holocell.settings.cell import CellSettings
@@ -18,10 +19,13 @@ from holocell.workspace.grid import OCCUPIED, VoxelGrid
 from holocell.workspace.octree import octomap_of
 
 STUB_ARM = """<robot name="stub">
-<link name="base"><collision><origin xyz="0 0 0.01"/><geometry><box size="0.2 0.2 0.02"/></geometry></collision></link>
-<link name="boom"><collision><origin xyz="0.2 0 0.03"/><geometry><box size="0.5 0.06 0.06"/></geometry></collision></link>
-<joint name="yes" type="continuous"><parent link="base"/><child link="boom"/><origin xyz="0 0 0.03"/><axis xyz="0 0 1"/></joint>
-</robot>""".replace("><", ">\n<")
+<link name="base">
+<collision><origin xyz="0 0 0.01"/><geometry><box size="0.2 0.2 0.02"/></geometry></collision></link>
+<link name="boom">
+<collision><origin xyz="0.2 0 0.03"/><geometry><box size="0.5 0.06 0.06"/></geometry></collision></link>
+<joint name="yes" type="continuous"><parent link="base"/><child link="boom"/>
+<origin xyz="0 0 0.03"/><axis xyz="0 0 1"/></joint>
+</robot>"""
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +71,13 @@ def test_a_moved_cell_opens_as_it_was_saved(cell, folder, tmp_path):
     assert np.allclose(opened.scan.points, cell.scan.points, atol=2e-4)
 
 
+@pytest.mark.skipif(not shutil.which("bt2vrml"), reason="octomap-tools is not installed")
+def test_octomap_tools_open_the_map(folder):
+    leaves = read_octomap(folder / "map.bt").occupied_leaves
+    output = subprocess.run(["bt2vrml", folder / "map.bt"], capture_output=True, text=True, check=True).stdout
+    assert leaves > 0 and f"Finished writing {leaves} voxels" in output
+
+
 def test_occupancy_comes_from_the_map_file_even_where_the_arm_stood(cell, folder):
     place = (0.3, 0.01, 0.06)
     assert open_cell(folder).scene.keep_out.states_at(place) != OCCUPIED
@@ -79,6 +90,12 @@ def test_more_padding_in_the_file_still_spares_the_arm(folder):
     opened = open_cell(folder)
     assert opened.scene.keep_out.states_at((0.65, 0, 0.09)) == OCCUPIED
     assert CollisionChecker.for_scene(opened.robot, opened.scene).path_contact([[0.0], [3.0]]) is None
+
+
+def test_numbers_in_quotes_are_read(folder):
+    edit(folder / "cell.yaml", "format: 1", 'format: "1"')
+    edit(folder / "cell.yaml", "revision: 1", 'revision: "7"')
+    assert open_cell(folder).scene.revision == 7
 
 
 def test_a_rescan_keeps_the_users_files_and_raises_the_revision(cell, folder):
@@ -136,7 +153,7 @@ def test_a_full_disk_changes_nothing(cell, folder, tmp_path, monkeypatch):
     before = content(tmp_path)
     monkeypatch.setattr(os, "fsync", full)
     for target in (folder, tmp_path / "new/cell"):
-        with pytest.raises(CellError, match="cannot be saved .No space"):
+        with pytest.raises(CellError, match=r"cannot be saved \(No space"):
             save_cell(cell, target)
     assert content(tmp_path) == before
 
