@@ -68,7 +68,7 @@ def _step(what: str, total: int | None) -> Iterator[Callable[[], None]]:
 def _draw(picture: Path, folder: Path, job: "Job") -> None:
     from holocell.geometry.trajectory import Trajectory
     from holocell.geometry.transforms import apply, invert
-    from holocell.pictures.figure import draw_cell
+    from holocell.pictures import draw_cell
     from holocell.workspace.cell import open_cell
 
     cell, plan = open_cell(folder), job.plan
