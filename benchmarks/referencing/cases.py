@@ -1,6 +1,6 @@
 """Scans whose base pose is known: real images and simulated walks. The tests use these too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -25,6 +25,8 @@ from holocell.sim.headset import HeadsetNoise, rough_seed, walk
 from holocell.sim.world import SimWorld
 
 REAL_IMAGES = 5
+JITTERY = HeadsetNoise(jitter=0.005, drift=0)
+STEADY = HeadsetNoise(jitter=0, drift=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,9 @@ class Case:
     scan_from_base: np.ndarray
 
     def fit(self) -> Fit:
-        return reference_from_seed(self.scan, self.robot, self.joints, self.scan_from_seed, ReferencingSettings())
+        return reference_from_seed(
+            self.scan, self.robot, self.joints, self.scan_from_seed, ReferencingSettings()
+        )
 
     def fit_or_none(self) -> Fit | None:
         try:
@@ -56,8 +60,12 @@ class Case:
         moved = apply(fit.scan_from_base, points) - apply(self.scan_from_base, points)
         return float(np.linalg.norm(moved, axis=1).mean())
 
+    def pose_error(self, fit: Fit) -> float:
+        """The larger of the two errors above, since the origin alone would forgive a wrong heading [m]."""
+        return max(self.base_error(fit), self.surface_error(fit))
+
     def reseeded(self, rng: np.random.Generator, offset: float = 0.5, tilt: float = np.radians(5)) -> "Case":
-        """Draw a seed with any heading, within `offset` [m] in any direction and `tilt` [rad] about x and y."""
+        """Draw a seed with any heading, within `offset` [m] of the base and `tilt` [rad] about x and y."""
         direction = rng.normal(size=3)
         shift = direction / np.linalg.norm(direction) * offset * rng.random() ** (1 / 3)
         base_from_seed = from_xyz_rpy(shift, (*rng.uniform(-tilt, tilt, 2), rng.uniform(-np.pi, np.pi)))
@@ -104,8 +112,19 @@ def long_throw_rays() -> np.ndarray:
     return read_ray_table(next((DATA / "long-throw").glob("*_lut.bin")))
 
 
-def walked_case(world: SimWorld, seed: int, rays: np.ndarray | None = None) -> Case:
-    """A walk round `world` with 5 mm of pose jitter, and a seed 0.35 m and 45 degrees off."""
-    frames = walk(world, seed, rays=rays, noise=HeadsetNoise(jitter=0.005, drift=0))
+def walked_case(
+    world: SimWorld, seed: int, rays: np.ndarray, frames: int = 60, noise: HeadsetNoise = JITTERY
+) -> Case:
+    """A walk round `world` and a seed 0.35 m and 45 degrees off."""
+    return scanned_case(world, seed, walk(world, seed, frames, rays, noise))
+
+
+def scanned_case(world: SimWorld, seed: int, frames: Iterable[DepthFrame]) -> Case:
+    """Any `frames` of `world`, and a seed 0.35 m and 45 degrees off."""
     scan = fuse(frames, MappingSettings())
     return Case(scan, world.robot, world.joints, rough_seed(world, seed), world.scan_from_base)
+
+
+def one_view_case(world: SimWorld, seed: int, rays: np.ndarray, noise: HeadsetNoise = STEADY) -> Case:
+    """One frame, looking at the arm from where the walk would begin."""
+    return walked_case(world, seed, rays, frames=1, noise=noise)

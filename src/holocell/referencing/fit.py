@@ -14,13 +14,15 @@ class LinkFit:
     Attributes:
         visible: The link's share of the arm's visible surface.
         explained: The share of its visible surface that lies on the scan.
-        absent: The share of its visible surface where rays passed through or nothing came back.
+        seen_through: The share of its visible surface that stands in space seen to be empty.
+        dark: The share of its visible surface that is not on the scan, and from which nothing came back.
     """
 
     name: str
     visible: float
     explained: float
-    absent: float
+    seen_through: float
+    dark: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,14 +31,10 @@ class Fitter:
     def __init__(self, surface: ArmSurface, cloud: Cloud, scan: Scan, settings: ReferencingSettings) -> None:
         self._surface = surface
         self._cloud = cloud
-        self._scan = scan
         self.tolerance = float(np.hypot(settings.tolerance + _MESH_ERROR * surface.size, 2 * scan.noise))
 
-    def fit(self, candidates: np.ndarray, grain: float, check_cancelled: Callable[[], None]) -> list[Fit]:
-        """Return the best fit, then its rivals, from `candidates` (K, 4, 4) about `grain` [m] off."""
-        finalists = self._shortlist(candidates, grain)
-        region = place(finalists, self._surface.points[:50], self._surface.normals[:50])[0]
-        sight = Sight(self._scan, region.reshape(-1, 3))
+    def fit(self, finalists: np.ndarray, sight: Sight, check_cancelled: Callable[[], None]) -> list[Fit]:
+        """Polish and measure the poses from `shortlist`. Return the best fit, then its rivals."""
         fits = []
         for pose in finalists:
             check_cancelled()
@@ -49,8 +45,11 @@ class Fitter:
     def _differ(self, pose: np.ndarray, other: np.ndarray) -> bool:
         return self._surface.separation(pose, other) > 2 * self.tolerance
 
-    def _shortlist(self, candidates: np.ndarray, grain: float) -> np.ndarray:
-        """Align all candidates cheaply, and keep the best distinct ones. Normals stand in for visibility."""
+    def shortlist(self, candidates: np.ndarray, grain: float) -> np.ndarray:
+        """Cheaply align `candidates` (K, 4, 4), about `grain` [m] off, and keep the best distinct ones.
+
+        Normals stand in for visibility.
+        """
         points, normals = self._surface.points[:_ROUGH_SAMPLES], self._surface.normals[:_ROUGH_SAMPLES]
         sparse = self._cloud.thinned(self.tolerance)
         limits = np.geomspace(2 * max(grain, self.tolerance), 1.5 * self.tolerance, _ROUGH_STEPS)
@@ -84,21 +83,28 @@ class Fitter:
         explained = visible & found & (np.abs(gaps) < self.tolerance)
         count = max(int(visible.sum()), 1)
         rms = float(np.sqrt(np.mean(gaps[explained] ** 2))) if explained.any() else self.tolerance
+        seen_through = sighting.seen_through & ~explained
+        dark = sighting.dark & ~explained & ~seen_through
         link_counts = np.bincount(surface.links[visible])
+
+        def share(samples: np.ndarray, link: int) -> float:
+            return float(samples[surface.links == link].sum() / link_counts[link])
+
         return Fit(
             scan_from_base=pose,
             rms=rms,
             explained=float(explained.sum() / count),
             coverage=float(explained.mean()),
-            seen_through=float((sighting.seen_through & ~explained).sum() / count),
+            seen_through=float(seen_through.sum() / count),
             misfit=float(1 - closeness(gaps, explained, self.tolerance).sum() / count),
             uncertainty=rms * self._looseness(explained),
             links=tuple(
                 LinkFit(
                     surface.link_names[link],
                     visible=float(link_counts[link] / count),
-                    explained=float(explained[surface.links == link].sum() / link_counts[link]),
-                    absent=float(sighting.absent[surface.links == link].sum() / link_counts[link]),
+                    explained=share(explained, link),
+                    seen_through=share(seen_through, link),
+                    dark=share(dark, link),
                 )
                 for link in np.flatnonzero(link_counts)
             ),

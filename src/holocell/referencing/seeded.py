@@ -11,9 +11,10 @@ from holocell.mapping.scan import Scan
 from holocell.referencing.cloud import Cloud
 from holocell.referencing.fit import Fit
 from holocell.referencing.fitting import Fitter
-from holocell.referencing.joint_check import joint_changes
+from holocell.referencing.joint_check import JointCheck
 from holocell.referencing.surface import arm_surface
 from holocell.referencing.verdict import accept
+from holocell.referencing.visibility import Sight
 from holocell.referencing.voting import vote, voting_cell
 from holocell.robot.model import Robot
 from holocell.settings.referencing import ReferencingSettings
@@ -55,6 +56,10 @@ def reference_from_seed(
     check_cancelled()
 
     fitter = Fitter(surface, cloud, scan, settings)
-    best, *rivals = fitter.fit(candidates, voting_cell(surface, radius), check_cancelled)
-    changes = joint_changes(robot, joints, surface, best.scan_from_base, cloud, fitter.tolerance)
-    return accept(best, rivals, changes, settings)
+    finalists = fitter.shortlist(candidates, voting_cell(surface, radius))
+    sight = Sight(scan, surface, finalists)
+    best, *rivals = fitter.fit(finalists, sight, check_cancelled)
+    check_cancelled()
+
+    joint_check = JointCheck(surface, best.scan_from_base, cloud, sight, fitter.tolerance)
+    return accept(best, rivals, joint_check.changes(robot, joints, settings.max_joint_gain), settings)

@@ -10,11 +10,10 @@ from holocell.referencing.fit import Fit
 from holocell.referencing.joint_check import JointChange
 from holocell.settings.referencing import ReferencingSettings
 
-# Shares of the visible surface. A small link may lie under a tool, so only its absence tells against it.
+# Shares of the visible surface. A small link may lie under a tool, so only rays through it tell against it.
 _SMALL_LINK = 0.015
 _LARGE_LINK = 0.08
 _LEAST_LEAD = 0.01  # Misfits closer than this differ by sampling alone.
-_LEAST_PART_GAIN = 0.15
 _NOT_AN_ARM = 0.45
 _BEND = "bend the arm away from its base axis and scan it from more sides"
 _RESCAN = "check the joint values, the robot and the seed, then scan the arm again while it stands still"
@@ -29,7 +28,7 @@ def accept(
     """
     doubt = (
         _not_found(best, settings)
-        or _wrong_joint(changes, settings)
+        or _wrong_joint(changes)
         or _mismatch(best, settings)
         or _missing_link(best, settings)
         or _too_little(best, settings)
@@ -49,10 +48,9 @@ def _not_found(fit: Fit, settings: ReferencingSettings) -> str | None:
     )
 
 
-def _wrong_joint(changes: Iterable[JointChange], settings: ReferencingSettings) -> str | None:
-    clear = (change for change in changes if change.part_gain > _LEAST_PART_GAIN)
-    best = max(clear, key=lambda change: change.gain, default=None)
-    if best is None or best.gain <= settings.max_joint_gain:
+def _wrong_joint(changes: Iterable[JointChange]) -> str | None:
+    best = max(changes, key=lambda change: change.gain, default=None)
+    if best is None:
         return None
     return (
         f"the scan does not show the given joint values: {best.gain:.0%} more of the arm fits with "
@@ -76,8 +74,9 @@ def _mismatch(fit: Fit, settings: ReferencingSettings) -> str | None:
 
 def _missing_link(fit: Fit, settings: ReferencingSettings) -> str | None:
     for link in fit.links:
-        is_judged = link.visible > (_SMALL_LINK if link.absent > 0.5 else _LARGE_LINK)
-        if is_judged and link.explained < settings.min_link_explained:
+        lit = 1 - link.dark  # Black paint and polished metal return nothing, wherever they are.
+        is_judged = link.visible * lit > (_SMALL_LINK if link.seen_through > lit / 2 else _LARGE_LINK)
+        if is_judged and link.explained < settings.min_link_explained * lit:
             return (
                 f"link {link.name} is not where the joint values put it: only {link.explained:.0%} of it "
                 "lies on the scan; check the joint values and the tool, or scan that link from closer"

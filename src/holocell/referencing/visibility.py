@@ -11,6 +11,7 @@ from holocell.mapping.scan import Scan
 from holocell.referencing.surface import ArmSurface
 
 _MOST_VIEWS = 24
+_PROBES = 50
 _GRAZING = np.cos(np.radians(70))
 _MOST_LOOKUP_CELLS = 1024
 _OCCLUDER_GAP = 0.1  # Of the arm's size. Anything closer in front may be what the arm was mistaken for.
@@ -23,12 +24,12 @@ class Sighting:
     Attributes:
         visible: It was in plain view at least once.
         seen_through: More rays passed through it than ended at it.
-        absent: Most rays passed through it or brought nothing back.
+        dark: Most rays brought nothing back, as from black paint, or from nothing at all.
     """
 
     visible: np.ndarray
     seen_through: np.ndarray
-    absent: np.ndarray
+    dark: np.ndarray
 
 
 class _PixelLookup:
@@ -70,9 +71,10 @@ class _View:
 
 
 class Sight:
-    """The lines of sight of a scan's views into the region round some points."""
+    """The lines of sight of a scan's views towards an arm at or near any of some `poses` (K, 4, 4)."""
 
-    def __init__(self, scan: Scan, region: np.ndarray) -> None:
+    def __init__(self, scan: Scan, surface: ArmSurface, poses: np.ndarray) -> None:
+        region = np.concatenate([apply(pose, surface.points[:_PROBES]) for pose in poses])
         lookups: list[_PixelLookup] = []
         facing = []
         for frame in scan.views:
@@ -88,7 +90,7 @@ class Sight:
 
     def of(self, surface: ArmSurface, scan_from_base: np.ndarray, tolerance: float) -> Sighting:
         """Look at the arm in this pose. A ray passes through where it ends over `tolerance` [m] behind."""
-        looks, passes, stops = np.zeros((3, len(surface.points)), int)
+        looks, blanks, passes, stops = np.zeros((4, len(surface.points)), int)
         for view in self._views:
             sensor_from_base = view.sensor_from_scan @ scan_from_base
             towards = invert(sensor_from_base)[:3, 3] - surface.points
@@ -105,6 +107,7 @@ class Sight:
             samples, pixels = samples[in_view], pixels[in_view]
             behind = distances[samples] + tolerance / incidence[samples]
             looks[samples] += 1
+            blanks[samples] += view.ranges[pixels] == 0
             passes[samples] += view.clear_ranges[pixels] > behind
             stops[samples] += (view.ranges[pixels] > 0) & (view.ranges[pixels] <= behind)
-        return Sighting(visible=looks > 0, seen_through=passes > stops, absent=looks > 2 * stops)
+        return Sighting(visible=looks > 0, seen_through=passes > stops, dark=2 * blanks > looks)

@@ -40,7 +40,7 @@ class ReferencingSettings(Settings):
         default=0.3,
         ge=0,
         le=1,
-        description="The least share of a link that must lie on the scan, if it is large or absent [0 to 1].",
+        description="The least share of a large or seen-through link that must lie on the scan [0 to 1].",
     )
     max_joint_gain: float = Field(
         default=0.025,

@@ -1,0 +1,13 @@
+"""Referencing: the base pose from a rough seed, in real depth images and in simulated walks."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure the fit in the real images, then for every arm in simulation."""
+    from benchmarks.referencing import real_images, walks
+
+    yield from real_images.rows()
+    yield from walks.rows(full)
