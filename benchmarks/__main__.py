@@ -43,7 +43,9 @@ def bench(
                     rows.append(row)
             except Exception as fault:  # noqa: BLE001 (the other areas still run)
                 if isinstance(fault, HolocellError | OSError) and not DATA.is_dir():
-                    warn([f"{area}: rows are missing, as there is no real data at {DATA}. Set HOLOCELL_DATA."])
+                    warn(
+                        [f"{area}: rows are missing, as there is no real data at {DATA}. Set HOLOCELL_DATA."]
+                    )
                 else:
                     faults.append(f"{area} failed with {type(fault).__name__}: {fault}")
     finally:  # What was measured before Ctrl-C is still shown.
@@ -52,7 +54,9 @@ def bench(
     if faults:
         raise HolocellError("; ".join(faults))
     if not rows:
-        raise InputError(f"nothing was measured: {', '.join(areas or AREAS)} has no benchmarks yet, or no data.")
+        raise InputError(
+            f"nothing was measured: {', '.join(areas or AREAS)} has no benchmarks yet, or no data."
+        )
 
 
 def _measure(area: str, full: bool) -> Iterator[Row]:

@@ -182,7 +182,11 @@ def _srdf(path: Path) -> Facts:
     from holocell.formats.xml_file import parse_xml, read_xml_text
 
     root = parse_xml(read_xml_text(path), str(path))
-    return {"kind": "SRDF", "name": root.get("name"), "disabled_pairs": len(root.findall("disable_collisions"))}
+    return {
+        "kind": "SRDF",
+        "name": root.get("name"),
+        "disabled_pairs": len(root.findall("disable_collisions")),
+    }
 
 
 def _mesh(path: Path) -> Facts:
@@ -191,7 +195,12 @@ def _mesh(path: Path) -> Facts:
 
     parts = read_mesh_parts(path)
     mesh = Mesh.joined(part for part, _ in parts)
-    return {"kind": "mesh", "parts": len(parts), "triangles": len(mesh.faces), "size_m": np.ptp(mesh.vertices, 0)}
+    return {
+        "kind": "mesh",
+        "parts": len(parts),
+        "triangles": len(mesh.faces),
+        "size_m": np.ptp(mesh.vertices, 0),
+    }
 
 
 def _cloud(path: Path) -> Facts:

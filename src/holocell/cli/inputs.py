@@ -56,4 +56,6 @@ def check_output_file(path: Path, option: str) -> None:
         raise FileError(f"{option}: {path} is a folder. Give the name of a file.")
     for parent in path.parents:
         if parent.exists() and not parent.is_dir():
-            raise FileError(f"{option}: {parent} is a file, so it cannot hold {path.name}. Choose another path.")
+            raise FileError(
+                f"{option}: {parent} is a file, so it cannot hold {path.name}. Choose another path."
+            )

@@ -40,17 +40,23 @@ class Canvas:
         """Draw unlit balls of `radius` [m], in one colour or one for each."""
         each = np.array(np.broadcast_to(colours, points.shape), np.float32, order="C")
         scale = self.camera.scale
-        _fill_dots(self.depth, self._colour, self.camera.project(points), max(radius * scale, 0.75), scale, each)
+        _fill_dots(
+            self.depth, self._colour, self.camera.project(points), max(radius * scale, 0.75), scale, each
+        )
 
     def shade_hollows(self) -> None:
-        """Darken what lies behind its neighbours in the image, which gives dots and flat faces their shape."""
-        depth, covered = (cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_NEAREST)
-                          for image in (self.depth, self.covered.astype(np.float32)))
+        """Darken what lies behind its neighbours, which gives dots and flat faces their shape."""
+        depth, covered = (
+            cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_NEAREST)
+            for image in (self.depth, self.covered.astype(np.float32))
+        )
         depth *= covered
         darkness = np.zeros_like(depth)
         for share, strength in ((0.003, 0.22), (0.012, 0.2), (0.05, 0.2)):
             side = int(share * depth.shape[1]) | 1
-            total, weight = (cv2.blur(cv2.blur(image, (side, side)), (side, side)) for image in (depth, covered))
+            total, weight = (
+                cv2.blur(cv2.blur(image, (side, side)), (side, side)) for image in (depth, covered)
+            )
             behind = (depth - total / np.maximum(weight, 1e-3)) * self.camera.scale / (2 * side)
             darkness += strength * np.clip(behind, 0, 1) * weight
         self._colour *= (1 - cv2.resize(darkness, self.camera.size) * self.covered)[..., None]
@@ -89,7 +95,12 @@ def _fill_triangles(depth: np.ndarray, image: np.ndarray, corners: np.ndarray, c
 
 @numba.njit(cache=True)
 def _fill_dots(
-    depth: np.ndarray, image: np.ndarray, centres: np.ndarray, radius: float, scale: float, colours: np.ndarray
+    depth: np.ndarray,
+    image: np.ndarray,
+    centres: np.ndarray,
+    radius: float,
+    scale: float,
+    colours: np.ndarray,
 ) -> None:
     height, width = depth.shape
     for dot in range(len(centres)):
@@ -97,7 +108,8 @@ def _fill_dots(
         for row in range(max(int(y - radius), 0), min(int(y + radius) + 1, height)):
             for column in range(max(int(x - radius), 0), min(int(x + radius) + 1, width)):
                 bulge = radius * radius - (column - x) * (column - x) - (row - y) * (row - y)
-                if bulge >= 0 and (z := centres[dot, 2] - np.sqrt(bulge) / scale) < depth[row, column]:
+                z = centres[dot, 2] - np.sqrt(abs(bulge)) / scale
+                if bulge >= 0 and z < depth[row, column]:
                     depth[row, column] = z
                     for channel in range(3):
                         image[row, column, channel] = colours[dot, channel]

@@ -67,7 +67,14 @@ def _png(panels: list[Panel], caption: str) -> bytes:
             columnspacing=1.2,
         )
     figure.text(
-        0.5, foot / height, "\n".join(lines), size=13, color=_SOFT_INK, ha="center", va="top", parse_math=False
+        0.5,
+        foot / height,
+        "\n".join(lines),
+        size=13,
+        color=_SOFT_INK,
+        ha="center",
+        va="top",
+        parse_math=False,
     )
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})

@@ -33,9 +33,14 @@ class Panel:
 
 
 def cell_panels(
-    robot: Robot, joints: np.ndarray, points: np.ndarray, grid: VoxelGrid | None, shapes: Mesh, move: Trajectory | None
+    robot: Robot,
+    joints: np.ndarray,
+    points: np.ndarray,
+    grid: VoxelGrid | None,
+    shapes: Mesh,
+    move: Trajectory | None,
 ) -> list[Panel]:
-    """Draw the scan if there are `points`, and the map and the move if there is either, from one viewpoint."""
+    """Draw the scan if there are `points`, and the map and the move if there is either, from one side."""
     rng = np.random.default_rng(0)
     arm = robot.mesh(joints)
     ends = [] if move is None else [robot.mesh(q) for q in move.positions[[0, -1]]]
