@@ -43,7 +43,7 @@ def find_arm_points(
     )
     if len(beside) == 0:
         return on_arm, on_tool
-    cluster = _clusters(points[beside], link_length)
+    cluster = clusters(points[beside], link_length)
     nearest, furthest = _spans(distances[beside], cluster)
     is_speck = np.bincount(cluster) <= _SPECK
     hangs = nearest <= skin + spacing
@@ -71,7 +71,8 @@ def _distances(points: np.ndarray, mesh: Mesh, limit: float) -> np.ndarray:
     return distances
 
 
-def _clusters(points: np.ndarray, link_length: float) -> np.ndarray:
+def clusters(points: np.ndarray, link_length: float) -> np.ndarray:
+    """Label each point by the group that steps of up to `link_length` [m] join it to."""
     pairs = KDTree(points).query_pairs(link_length, output_type="ndarray")
     links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(points), len(points)))
     return connected_components(links, directed=False)[1]

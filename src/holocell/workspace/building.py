@@ -20,6 +20,7 @@ from holocell.workspace.mount import find_mount
 from holocell.workspace.occupancy import behind_surfaces, enclosed
 from holocell.workspace.padding import grown, keep_out_of
 from holocell.workspace.scene import Clearance, Scene
+from holocell.workspace.smears import is_smear
 from holocell.workspace.strays import is_stray
 
 
@@ -94,9 +95,12 @@ def _surroundings(
     on_arm, on_tool = find_arm_points(points[others], scan.spacing, arm, flange, mount.height, settings)
     tool_length = np.linalg.norm(points[others[on_tool]] - flange, axis=1).max(initial=0.0)
     arm_points, others = points[others[on_arm]], others[~on_arm]
+    eyes = apply(base_from_scan, scan.viewpoints[:, :3, 3])
+    smeared = is_smear(points[others], arm_points, eyes, scan.spacing, mount.height)
+    smears, others = points[others[smeared]], others[~smeared]
     strays = is_stray(points[others], arm_points, scan.spacing, mount.height, is_seen_free)
     stays = np.concatenate([np.flatnonzero(on_mount), others[~strays]])
-    return Surroundings(points[stays], normals[stays], mount, is_seen_free, float(tool_length))
+    return Surroundings(points[stays], normals[stays], mount, is_seen_free, float(tool_length), smears)
 
 
 def _warnings(around: Surroundings, robot: Robot) -> tuple[str, ...]:
@@ -121,6 +125,9 @@ def _occupancy(
     states = box.states.copy()
     states[in_reach] = FREE * around.is_seen_free((np.argwhere(in_reach) - half + 0.5) * resolution)
     states[box.slots(arm_voxels)] = FREE
+    is_doubtful = np.zeros(states.shape, bool)
+    is_doubtful[box.slots(lattice_indices(around.smears, resolution))] = True
+    is_doubtful[box.slots(arm_voxels)] = False
     mount_voxels = around.mount.voxels(resolution)
     places = (mount_voxels + 0.5) * resolution
     places[:, 2] = around.mount.height - settings.grain
@@ -138,5 +145,5 @@ def _occupancy(
         [around.is_seen_free((fringe - half + each) * resolution) for each in eighths], axis=0
     )
     states[tuple(fringe[seen_eighths >= 4].T)] = FREE
-    states[~in_reach] = UNSEEN
+    states[~in_reach | (is_doubtful & (states == FREE))] = UNSEEN
     return VoxelGrid(states, box.first_index, resolution).trimmed()

@@ -30,6 +30,7 @@ class Surroundings:
         normals: (N, 3) facing the side that each was seen from.
         is_seen_free: Tells which of some places rays have passed through.
         tool_length: How far something on the flange, which the model lacks, stands out; or 0 [m].
+        smears: (N, 3) returns that were taken for false depth; nothing is known there [m].
     """
 
     points: np.ndarray
@@ -37,6 +38,7 @@ class Surroundings:
     mount: Mount
     is_seen_free: Callable[[np.ndarray], np.ndarray]
     tool_length: float
+    smears: np.ndarray
 
 
 def find_clearance(

@@ -26,6 +26,7 @@ from holocell.workspace.building import build_scene
 from holocell.workspace.cell import Cell, open_cell, save_cell
 from holocell.workspace.grid import FREE, OCCUPIED, UNSEEN
 from holocell.workspace.scene import Scene
+from holocell.workspace.smears import is_smear
 
 POST = Box("post", from_xyz_rpy((-0.525, 0.425, 0.6), (0, 0, 0.1)), (0.08, 0.08, 1.2))
 CRATE = Box("crate", from_xyz_rpy((0.1, -0.75, 0.3), (0, 0, 0.5)), (0.6, 0.6, 0.6))
@@ -178,6 +179,23 @@ def test_a_cable_goes_with_the_arm_and_a_rod_beside_it_does_not():
     assert not on_tool.any()
     assert on_arm[:-60].all()
     assert not on_arm[-60:].any()
+
+
+@pytest.mark.parametrize(
+    ("end", "eyes", "is_false"),
+    [
+        ((0.35, 0, 0.8), [(-1.5, 0, 0.8)], True),
+        ((0.35, 0, 0.8), [(-1.5, 0, 0.8), (0, -1.5, 0.8)], False),
+        ((1.5, 0, 0.8), [(-1.5, 0, 0.8)], False),
+        ((0.07, 0.3, 0.8), [(-1.5, 0, 0.8)], False),
+        ((0.07, 0, 0.3), [(0.07, 0, 2.0)], False),
+    ],
+    ids=["streak", "seen from two sides", "leads away", "across the view", "stands on the mount"],
+)
+def test_only_a_floating_streak_along_every_line_of_sight_is_a_smear(end, eyes, is_false):
+    link = surface_of(Cylinder("link", from_xyz_rpy((0, 0, 0.8)), 0.05, 0.6).mesh, 2000)
+    smear = is_smear(np.linspace((0.07, 0, 0.8), end, 150), link, np.array(eyes), 0.01, 0.3)
+    assert (smear == is_false).all()
 
 
 def test_an_open_tube_is_solid_and_claims_nothing_far_outside():
