@@ -54,7 +54,8 @@ def _wrong_joint(changes: Iterable[JointChange]) -> str | None:
         return None
     return (
         f"the scan does not show the given joint values: {best.gain:.0%} more of the arm fits with "
-        f"{best.joint} changed by {best.change:+.1f}; give the values that the arm had during the scan"
+        f"{best.joint} changed by {best.change:+.1f}; give the values that the arm had during the scan, "
+        "or if these are right, check the robot and the seed"
     )
 
 
@@ -104,6 +105,7 @@ def _ambiguity(best: Fit, rivals: Sequence[Fit], settings: ReferencingSettings) 
             distance, angle = pose_difference(best.scan_from_base, rival.scan_from_base)
             return (
                 f"another pose, {distance:.2f} m and {np.degrees(angle):.0f} degrees from the best, fits "
-                f"nearly as well; {_BEND}, or lower search_radius if a like arm stands near"
+                f"nearly as well; check the joint values, {_BEND}, "
+                "or lower search_radius if a like arm stands near"
             )
     return None

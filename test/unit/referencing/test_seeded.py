@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from benchmarks.referencing.cases import (
-    REAL_IMAGES,
+    cropped,
     one_view_case,
     real_case,
     scanned_case,
