@@ -31,7 +31,7 @@ class Canvas:
         normals *= -np.sign(normals[:, 2:])
         halfway = _LIGHT - (0, 0, 1)
         shine = gloss * np.maximum(normals @ halfway / np.linalg.norm(halfway), 0) ** 24
-        lit = 0.45 + 0.47 * np.maximum(normals @ _LIGHT, 0) - 0.13 * normals[:, 2]
+        lit = 0.52 + 0.42 * np.maximum(normals @ _LIGHT, 0) - 0.13 * normals[:, 2]
         shaded = np.clip(np.asarray(colours) * lit[:, None] + shine[:, None], 0, 1)
         corners = self.camera.project(mesh.vertices)[mesh.faces]
         _fill_triangles(self.depth, self._colour, corners, shaded.astype(np.float32))
@@ -52,7 +52,7 @@ class Canvas:
         )
         depth *= covered
         darkness = np.zeros_like(depth)
-        for share, strength in ((0.003, 0.22), (0.012, 0.2), (0.05, 0.2)):
+        for share, strength in ((0.003, 0.14), (0.012, 0.1), (0.05, 0.22)):
             side = int(share * depth.shape[1]) | 1
             total, weight = (
                 cv2.blur(cv2.blur(image, (side, side)), (side, side)) for image in (depth, covered)

@@ -18,7 +18,7 @@ from holocell.workspace.grid import OCCUPIED, VoxelGrid
 SIZE = (880, 700)
 _OVERSAMPLING = 2
 _SCAN = ("#dfe5ec", "#8fb0d6", "#4f74b3")
-_VOXELS = ("#e9ecef", "#fbd9a0", "#f59f45")
+_VOXELS = ("#f4f6f9", "#ffd596", "#ffa040")
 _ON_ARM, _PATH, _GHOST, _UNPAINTED = "#10b99a", "#1667e0", "#6fb1ff", "#e4e6ea"
 _ON_ARM_SHARE = 0.015  # A point this share of the reach from the model is shown as part of the arm.
 
@@ -49,16 +49,22 @@ def cell_panels(
     voxels = np.empty((0, 3)) if grid is None else grid.centres(OCCUPIED)
     on_shapes = shapes.sample(20_000, rng)[0] if len(shapes.faces) else shapes.vertices
 
-    view = choose_viewpoint(subject, np.concatenate([points, voxels, on_shapes]), robot.reach)
-    points, voxels = points[view.keeps(points)], voxels[view.keeps(voxels)]
-    shown = np.concatenate([subject, points, voxels, on_shapes[view.keeps(on_shapes)]])
+    on_arm, scanned_side = _find_arm_points(arm, points, _ON_ARM_SHARE * robot.reach, rng)
+    # From behind the arm, a path that lifts over an obstacle arches; from before it, it looks flat.
+    front = scanned_side - (0.5 * path.mean(axis=0) / robot.reach if len(path) else 0)
+    view = choose_viewpoint(subject, np.concatenate([points, voxels, on_shapes]), robot.reach, front[:2])
+    kept = view.keeps(points)
+    points, on_arm, voxels = points[kept], on_arm[kept], voxels[view.keeps(voxels)]
+    shown = np.concatenate(
+        [subject, points, voxels, on_shapes[np.linalg.norm(on_shapes, axis=1) < 2 * view.radius]]
+    )
     camera = view.camera(shown, (SIZE[0] * _OVERSAMPLING, SIZE[1] * _OVERSAMPLING))
     floor = float(np.percentile(points[:, 2] if len(points) else shown[:, 2], 2))
     heights = (floor, floor + 0.3 * (view.top - floor), view.top)
 
     panels = []
     if len(points) or (grid is None and move is None):
-        panels.append(_scan_panel(camera, robot, joints, points, arm.sample(30_000, rng)[0], heights))
+        panels.append(_scan_panel(camera, robot, joints, points, on_arm, heights))
     if grid is not None or move is not None:
         canvas, legend = Canvas(camera), {}
         if grid is not None:
@@ -82,19 +88,28 @@ def cell_panels(
     return panels
 
 
+def _find_arm_points(
+    arm: Mesh, points: np.ndarray, near: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which `points` are `near` the arm, and return its mean normal there: the side that was scanned."""
+    surface, normals = arm.sample(30_000, rng)
+    on_arm = ((points > surface.min(axis=0) - near) & (points < surface.max(axis=0) + near)).all(axis=1)
+    distances, nearest = KDTree(surface).query(points[on_arm], distance_upper_bound=near)
+    on_arm[on_arm] = distances < near
+    return on_arm, normals[nearest[distances < near]].sum(axis=0) / max(on_arm.sum(), 1)
+
+
 def _scan_panel(
     camera: Camera,
     robot: Robot,
     joints: np.ndarray,
     points: np.ndarray,
-    surface: np.ndarray,
+    on_arm: np.ndarray,
     heights: tuple[float, ...],
 ) -> Panel:
-    canvas, near = Canvas(camera), _ON_ARM_SHARE * robot.reach
-    on_arm = ((points > surface.min(axis=0) - near) & (points < surface.max(axis=0) + near)).all(axis=1)
-    on_arm[on_arm] = KDTree(surface).query(points[on_arm], distance_upper_bound=near)[0] < near
+    canvas = Canvas(camera)
     room = points[~on_arm]
-    canvas.add_dots(room, 0.007, _by_height(room[:, 2], heights, _SCAN))
+    canvas.add_dots(room, 0.008, _by_height(room[:, 2], heights, _SCAN))
     _add_arm(canvas, robot, joints)
     canvas.add_dots(points[on_arm], 0.0028, to_rgb(_ON_ARM))
     canvas.shade_hollows()

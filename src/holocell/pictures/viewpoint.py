@@ -41,19 +41,23 @@ class Viewpoint:
         return Camera.framing(points, self.azimuth, _ELEVATION, size)
 
 
-def choose_viewpoint(subject: np.ndarray, room: np.ndarray, reach: float) -> Viewpoint:
-    """Find the side from which the points `subject` look largest and the points `room` hide least of them."""
-    radius = max(1.1 * reach, 1.1 * float(np.hypot(*subject[:, :2].T).max()))
+def choose_viewpoint(subject: np.ndarray, room: np.ndarray, reach: float, front: np.ndarray) -> Viewpoint:
+    """Find the side from which the points `subject` look largest and the points `room` hide least of them.
+
+    The side that `front` (x, y) points to is favoured, the more as its length nears 1.
+    """
+    radius = max(1.08 * reach, 1.15 * float(np.hypot(*subject[:, :2].T).max()))
     low, high = subject[:, 2].min(), subject[:, 2].max()
     bounds = low - max(0.7 * reach, 1.0), high + 0.2 * reach, radius
     room = room[Viewpoint(0, *bounds).keeps(room)]
     grain = radius / 40
     room = room[np.unique(np.floor(room / grain) @ (1, 1e3, 1e6), return_index=True)[1]]
 
+    favour = np.exp(0.6 * (front[0] * np.cos(_AZIMUTHS) + front[1] * np.sin(_AZIMUTHS)))
     for near_cut in (np.inf, 0.6 * radius, 0.3 * radius):
         views = [Viewpoint(azimuth, *bounds, near_cut) for azimuth in _AZIMUTHS]
         areas, shown = np.array([_try(view, subject, room, grain) for view in views]).T
-        best = int(np.argmax(areas * shown**2))
+        best = int(np.argmax(favour * areas * shown**2))
         if shown[best] >= 1 - _MOST_HIDDEN:
             break
     return views[best]
