@@ -106,7 +106,7 @@ class Fitter:
                     seen_through=share(seen_through, link),
                     dark=share(dark, link),
                 )
-                for link in np.flatnonzero(link_counts)
+                for link in np.flatnonzero(link_counts).tolist()
             ),
         )
 
