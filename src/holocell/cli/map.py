@@ -23,7 +23,7 @@ def map_cell(
     picture: Picture = None,
     json_output: Json = False,
 ) -> None:
-    """Find the arm in a scan, map what is round it, and save the cell."""
+    """Find the arm, map what is round it, and save the cell."""
     from holocell.geometry.transforms import apply, invert
     from holocell.workspace.building import build_scene
     from holocell.workspace.cell import Cell, check_destination, save_cell

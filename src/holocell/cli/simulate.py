@@ -41,7 +41,7 @@ def simulate(
     room: Annotated[int, typer.Option(min=0, metavar="N", help="Each number is another room and walk.")] = 0,
     json_output: Json = False,
 ) -> None:
-    """Record a simulated walk round a cell, to try the rest with no hardware."""
+    """Record a simulated walk, to try the rest with no hardware."""
     from holocell.sim.recorded_walk import TRUTH, check_destination, record_walk
     from holocell.sim.world import cluttered_world
 

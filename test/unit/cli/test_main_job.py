@@ -1,6 +1,7 @@
 """From a simulated walk to a trajectory, and each way in which that is refused."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,10 +9,14 @@ import yaml
 from PIL import Image
 
 from holocell.formats.depth_images import encode_png
+from holocell.formats.octomap_file import encode_octomap
 from holocell.geometry.transforms import pose_difference
 from holocell.robot.loading import DEMO_ARM, load_robot
 from holocell.sim.contacts import TrueContacts
 from holocell.sim.world import cluttered_world
+from holocell.workspace.cell import open_cell
+from holocell.workspace.grid import FREE, UNSEEN
+from holocell.workspace.octree import octomap_of
 
 POINTER = """<robot name="pointer"><link name="base"/>
 <link name="rod"><collision><origin xyz="0.5 0 0"/><geometry>{}</geometry></collision></link>
@@ -128,3 +133,15 @@ def test_info_gives_a_robots_joints_and_size(holocell, in_scene):
     assert facts["joints"] == ["turn"] and facts["size_m"] == pytest.approx([1, 0.1, 0.05])
     assert holocell.json("info", "scene.yaml")["objects"] == ["wall"]
     assert "neither a MoveIt scene" in holocell.refusal("info", "quick.yaml")
+
+
+def test_a_path_through_unseen_space_is_flagged_unless_strict(holocell, studio, walked, mapped):
+    cell = open_cell(shutil.copytree(studio.folder / mapped["cell"], holocell.folder / "cell"))
+    grid = cell.scene.grid
+    unseen = replace(grid, states=np.where(grid.states == FREE, UNSEEN, grid.states))
+    (holocell.folder / "cell/map.bt").write_bytes(encode_octomap(octomap_of(unseen)))
+    words = "plan", "cell", *walked["plan"][2:4], "--out=move.csv"
+    assert "unseen space" in holocell.refusal(*words, "--strict")
+    answer = holocell.json(*words)
+    assert answer["unseen"] is True and "unseen space" in answer["warnings"][-1]
+    assert (holocell.folder / "move.csv").exists()
