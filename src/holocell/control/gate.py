@@ -18,7 +18,7 @@ State = Literal["idle", "waiting", "moving", "braking"]
 
 @dataclass(frozen=True)
 class Status:
-    """What the gate is doing. When idle, `reason` says why the last move stopped, and is empty if it arrived."""
+    """What the gate is doing. When idle, `reason` says why the last move stopped; empty if it arrived."""
 
     state: State = "idle"
     reason: str = ""
@@ -45,7 +45,9 @@ class _Run:
         self.checked_revision = move.revision
         self.stop_reason = ""
         # Where the arm may be, given its lag: among the places it was lately told to be.
-        self.recent = deque([self.trajectory.positions[0]], maxlen=round(settings.max_lag * settings.rate) + 1)
+        self.recent = deque(
+            [self.trajectory.positions[0]], maxlen=round(settings.max_lag * settings.rate) + 1
+        )
 
 
 class Gate:
@@ -114,9 +116,7 @@ class Gate:
         elif offset := self._offset_from(np.array(run.recent)):
             self.stop(f"the arm is not following its commands: {offset}")
 
-        objection = run.stop_reason or run.hold.objection(now)
-        if not objection and run.checked_revision != self._revision:
-            objection = "the scene has changed, and the path is being checked again"
+        objection = self._objection(run, now)
         before, was_moving = run.recent[-1], run.clock.pace > 0
         run.clock.tick(0.0 if objection else run.move.pace)
         positions = run.trajectory.at(run.clock.time)
@@ -125,6 +125,17 @@ class Gate:
         if not was_moving and np.array_equal(positions, before):
             return None
         return Command(positions, (positions - before) * self._settings.rate * (run.clock.pace > 0))
+
+    def _objection(self, run: _Run, now: float) -> str:
+        """Say why the arm may not go on, if it may not."""
+        if reason := run.stop_reason or run.hold.objection(now):
+            return reason
+        if run.checked_revision != self._revision:
+            return "the scene has changed, and the path is being checked again"
+        is_setting_off = run.clock.pace == 0 and not run.clock.is_at_end
+        if is_setting_off and self._offset_from(run.recent[-1][None]):
+            return "the arm has yet to reach its commanded place"
+        return ""
 
     def _report(self, run: _Run, objection: str) -> None:
         has_arrived = run.clock.is_at_end and not self._offset_from(run.trajectory.positions[-1:])

@@ -1,6 +1,8 @@
 """Settings of the motion gate."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from holocell.settings.base import Settings
 
@@ -9,9 +11,11 @@ class GateSettings(Settings):
     """How fast the arm may move, and how soon it stops."""
 
     speed: float = Field(
-        default=0.25, gt=0, description="The speed of the arm's fastest point, unless raised for a move [m/s]."
+        default=0.25, gt=0, description="The speed of the arm's fastest point, unless raised [m/s]."
     )
-    max_speed: float = Field(default=1.0, gt=0, description="The most that a move's speed may be raised to [m/s].")
+    max_speed: float = Field(
+        default=1.0, gt=0, description="The most that a move's speed may be raised to [m/s]."
+    )
     rate: float = Field(default=100.0, ge=20, le=1000, description="Commands to the arm per second [Hz].")
     hold_timeout: float = Field(
         default=0.2, gt=0, le=2, description="Hold-to-run that is silent for this long is released [s]."
@@ -23,5 +27,11 @@ class GateSettings(Settings):
         default=0.002, gt=0, le=0.05, description="How near an arm at rest must be to its place [rad or m]."
     )
     max_lag: float = Field(
-        default=0.5, gt=0, le=5, description="An arm that trails its commands by longer than this is stopped [s]."
+        default=0.5, gt=0, le=5, description="An arm that trails its commands by longer is stopped [s]."
     )
+
+    @model_validator(mode="after")
+    def _speed_is_allowed(self) -> Self:
+        if self.speed > self.max_speed:
+            raise ValueError(f"speed {self.speed:g} is above max_speed {self.max_speed:g}; both are in m/s")
+        return self
