@@ -1,12 +1,14 @@
 """Mesh files: Collada with its units and colours, and STL, OBJ, PLY and glTF."""
 
 import io
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from holocell.errors import FileError
-from holocell.formats.text import read_bytes
+from holocell.formats.text import decode, read_bytes
 from holocell.geometry.mesh import Mesh
 
 MeshPart = tuple[Mesh, tuple[float, float, float, float] | None]
@@ -14,6 +16,10 @@ MeshPart = tuple[Mesh, tuple[float, float, float, float] | None]
 
 MESH_SUFFIXES = (".stl", ".obj", ".dae", ".ply", ".glb")
 _STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+_COLLADA_LOOKS = re.compile(
+    rb"(?s)<(library_(?:images|effects|materials|lights|cameras|animations)|bind_material"
+    rb"|instance_(?:light|camera))\b(?:[^>]*/>|.*?</\1\s*>)"
+)
 
 
 def read_mesh_parts(path: Path) -> list[MeshPart]:
@@ -48,20 +54,45 @@ def stl_bytes(mesh: Mesh) -> bytes:
 def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
     import trimesh
 
-    if suffix == ".obj":  # Comments and names come in any code page; the numbers are ASCII.
-        data = data.removeprefix(b"\xef\xbb\xbf").decode("latin-1").encode("ascii", "replace")
+    if suffix == ".obj":
+        data = _plain_text(data)
+    elif suffix == ".stl" and not _is_binary_stl(data):
+        data = _plain_text(data).lower()
+        if not data.lstrip().startswith(b"solid") or b"endsolid" not in data[data.rfind(b"vertex") :]:
+            raise ValueError("it is cut short, or is not STL")
     mesh = trimesh.load_mesh(io.BytesIO(data), file_type=suffix[1:], process=False, skip_materials=True)
     if np.isfinite(mesh.vertices).all() and len(mesh.faces):
         mesh.merge_vertices(merge_tex=True, merge_norm=True)
     return [(Mesh(mesh.vertices, mesh.faces), None)]
 
 
+def _is_binary_stl(data: bytes) -> bool:
+    """Only the size tells, since many binary files begin with `solid` too."""
+    return len(data) == 84 + _STL_FACE.itemsize * int.from_bytes(data[80:84], "little")
+
+
+def _plain_text(data: bytes) -> bytes:
+    """Comments and names come in any code page; the numbers are ASCII."""
+    text = decode(data, "its text", "latin-1")
+    return re.sub(r"(?m)^ +", "", text.replace("\t", " ")).encode("ascii", "replace")
+
+
+def _open_collada(data: bytes) -> Any:
+    import collada
+
+    try:
+        return collada.Collada(io.BytesIO(data))
+    except collada.common.DaeError:
+        # Told to ignore a broken material, the parser would silently drop every shape that wears it.
+        bare = _COLLADA_LOOKS.sub(b"", data)
+        return collada.Collada(io.BytesIO(bare), ignore=[collada.common.DaeUnsupportedError])
+
+
 def _read_collada(data: bytes) -> list[MeshPart]:
     """The file's unit is applied; its up axis is ignored, as rviz and MoveIt ignore it."""
     import collada
 
-    harmless = [collada.common.DaeUnsupportedError, collada.common.DaeBrokenRefError]
-    document = collada.Collada(io.BytesIO(data), ignore=harmless)
+    document = _open_collada(data)
     metres = document.assetInfo.unitmeter or 1.0
     scene = document.scene or document.scenes[0]
     parts: list[MeshPart] = []

@@ -8,14 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
+import numpy as np
+
 from holocell.errors import RobotError
-from holocell.formats.xml_file import parse_xml, read_xml_text
+from holocell.formats.xml_file import parse_xml
 from holocell.robot.attributes import required
 from holocell.robot.model import Robot
 from holocell.robot.packages import PackageFinder
+from holocell.robot.parts import Joint
 from holocell.robot.urdf_joints import order_tree, read_joint
-from holocell.robot.urdf_links import LinkReader
-from holocell.robot.xacro_expansion import expand_xacro
+from holocell.robot.urdf_links import LARGEST_LINK, LinkReader, extent_of
+from holocell.robot.xacro_expansion import read_expanded
 
 
 def _demo_arm() -> Path:
@@ -78,16 +81,19 @@ def _blamed_on(part: str) -> Iterator[None]:
 def _read_description(path: Path) -> tuple[Element, PackageFinder]:
     path = Path(os.path.abspath(path))  # noqa: PTH100 (a symlink's own folder counts, so do not resolve)
     finder = PackageFinder(path.parent)
-    text = read_xml_text(path)
-    root = parse_xml(text, str(path))
-    if "xmlns:xacro" in text:
-        root = parse_xml(expand_xacro(path, finder), str(path))
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root, finder
+    return read_expanded(path, finder), finder
+
+
+def _drop_default_namespace(root: Element) -> None:
+    """Other namespaces stay, since a simulator's `<drake:joint>` is no joint of the arm."""
+    if root.tag.startswith("{"):
+        namespace = root.tag[: root.tag.index("}") + 1]
+        for element in root.iter():
+            element.tag = element.tag.removeprefix(namespace)
 
 
 def _build(root: Element, finder: PackageFinder, with_visuals: bool) -> Robot:
+    _drop_default_namespace(root)
     if root.tag != "robot":
         raise RobotError(f"its root element is <{root.tag}>, not <robot>. Give a URDF or xacro file.")
     link_names = _unique_names(root, "link")
@@ -115,7 +121,10 @@ def _build(root: Element, finder: PackageFinder, with_visuals: bool) -> Robot:
 
 
 def _unique_names(root: Element, tag: str) -> list[str]:
-    names = [required(element, "name") for element in root.findall(tag)]
+    names = []
+    for place, element in enumerate(root.findall(tag), 1):
+        with _blamed_on(f"{tag} number {place}"):
+            names.append(required(element, "name"))
     for name, count in Counter(names).items():
         if count > 1:
             raise RobotError(f"{tag} {name} is defined {count} times. Give each its own name.")
@@ -126,16 +135,19 @@ def _check_size(robot: Robot) -> None:
     if not any(link.collisions for link in robot.links):
         raise RobotError("none of its links has a shape. Add <collision> geometry.")
     for link, body in zip(robot.links, robot.body_of_link, strict=True):
-        vertices = link.collision_mesh.vertices
-        if (
-            body != 0
-            and len(vertices)
-            and (size := (vertices.max(0) - vertices.min(0)).max()) > _LARGEST_REACH / 2
-        ):
+        if body != 0 and (size := extent_of(link.collisions)) > LARGEST_LINK:
             raise RobotError(
-                f'link {link.name} is {size:.0f} m across. If its mesh is in millimetres, add scale="0.001 0.001 0.001".'
+                f"link {link.name} is {size:.0f} m across. Write sizes in metres; "
+                'for a mesh in millimetres, add scale="0.001 0.001 0.001".'
             )
     if robot.reach > _LARGEST_REACH:
+        longest = max(robot.joints, key=_length_of)
         raise RobotError(
-            f"it would reach {robot.reach:.0f} m. Write the joints' origins and limits in metres."
+            f"it would reach {robot.reach:.0f} m, and its longest step is joint {longest.name}. "
+            "Write origins and limits in metres."
         )
+
+
+def _length_of(joint: Joint) -> float:
+    travel = max(abs(joint.lower), abs(joint.upper)) if joint.kind == "prismatic" else 0.0
+    return float(np.linalg.norm(joint.parent_from_joint[:3, 3])) + travel

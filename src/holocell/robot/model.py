@@ -130,10 +130,10 @@ class Robot:
 
     @cached_property
     def tip_link(self) -> str:
-        """The tool's link: `tool0` or `flange` by ROS-Industrial's custom, else the end of the longest chain."""
+        """The tool's link: ROS-Industrial's `tool0` or `flange`, else the end of the longest chain."""
         for suffix in _TOOL_LINKS:
-            for link in self.links:
-                if link.name.endswith(suffix):
+            for link, body in zip(self.links, self.body_of_link, strict=True):
+                if body != 0 and link.name.endswith(suffix):
                     return link.name
         depths = [(0, 0)]
         for joint, parent in zip(self.joints, self.chain.parent, strict=True):

@@ -1,6 +1,7 @@
 """Finding ROS packages and the files that a description names, with or without ROS."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +29,7 @@ class PackageFinder:
         name = name.strip().replace("\\", "/")
         if name.startswith(("$(find ", "file://$(find ")):
             name = "package://" + name.partition("$(find ")[2].replace(")", "", 1).lstrip()
+        name = re.sub(r"(?i)^file:/(?!/)", "file:///", name)
         scheme, separator, rest = name.partition("://")
         if not separator:
             tried = [self._beside(name)]

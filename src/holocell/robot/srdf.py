@@ -3,23 +3,22 @@
 from pathlib import Path
 
 from holocell.errors import RobotError
-from holocell.formats.xml_file import parse_xml, read_xml_text
 from holocell.robot.model import Robot
 from holocell.robot.packages import PackageFinder
-from holocell.robot.xacro_expansion import expand_xacro
+from holocell.robot.xacro_expansion import read_expanded
 
 
 def read_disabled_pairs(path: Path, robot: Robot) -> frozenset[frozenset[str]]:
     """Return the pairs of link names that are not checked against each other."""
-    text = read_xml_text(path)
-    if "xmlns:xacro" in text:
-        text = expand_xacro(path.absolute(), PackageFinder(path.absolute().parent))
-    root = parse_xml(text, str(path))
+    try:
+        root = read_expanded(path.absolute(), PackageFinder(path.absolute().parent))
+    except RobotError as error:
+        raise RobotError(f"{path}: {error}") from error
     if root.tag != "robot" or root.find("link") is not None:
         raise RobotError(f"{path}: this is not an SRDF. Give the one from the arm's MoveIt configuration.")
 
     def pairs(tag: str) -> set[frozenset[str]]:
-        return {frozenset((pair.get("link1", ""), pair.get("link2", ""))) for pair in root.iter(tag)}
+        return {frozenset(pair.get(key, "").strip() for key in ("link1", "link2")) for pair in root.iter(tag)}
 
     named = pairs("disable_collisions")
     for element in root.iter("disable_default_collisions"):

@@ -12,6 +12,9 @@ from holocell.robot.parts import Joint, JointKind, Mimic
 _KINDS: tuple[JointKind, ...] = ("fixed", "revolute", "continuous", "prismatic")
 # CAD exporters leave the speed limit at zero; a slow stand-in is safe on any arm.
 _FALLBACK_SPEEDS = {"revolute": 0.5, "continuous": 0.5, "prismatic": 0.1}
+# Converters from SDF write a joint that turns freely as one with limits of 1e16.
+_NO_LIMIT = 1e9
+_LIKELY_DEGREES = 30.0
 
 
 def read_joint(element: Element, warnings: list[str]) -> Joint:
@@ -28,6 +31,10 @@ def read_joint(element: Element, warnings: list[str]) -> Joint:
     mimic = _mimic_of(element)
     limit = element.find("limit")
     lower, upper = (-np.inf, np.inf) if kind == "continuous" else _range_of(limit, kind)
+    if kind == "revolute" and lower <= -_NO_LIMIT and upper >= _NO_LIMIT:
+        kind, lower, upper = "continuous", -np.inf, np.inf
+    if kind == "revolute" and max(-lower, upper) >= _LIKELY_DEGREES:
+        warnings.append(f"joint {name} has limits of {lower:g} to {upper:g}. They are read as radians.")
     speed = 0.0 if limit is None else abs(number(limit, "velocity", "0"))
     if speed == 0 and mimic is None:
         speed = _FALLBACK_SPEEDS[kind]
@@ -99,7 +106,8 @@ def _axis_of(element: Element) -> np.ndarray:
 
 def _range_of(limit: Element | None, kind: JointKind) -> tuple[float, float]:
     if limit is None:
-        raise RobotError(f"a {kind} joint needs a <limit>. Add one, or make the joint continuous.")
+        otherwise = ", or make the joint continuous" if kind == "revolute" else ""
+        raise RobotError(f"a {kind} joint needs a <limit>. Add one{otherwise}.")
     lower, upper = number(limit, "lower", "0"), number(limit, "upper", "0")
     if lower > upper:
         raise RobotError(f"its lower limit {lower:g} is above its upper limit {upper:g}. Swap them.")

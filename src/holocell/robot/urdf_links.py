@@ -14,7 +14,16 @@ from holocell.robot.attributes import number, numbers, origin_of, required
 from holocell.robot.packages import PackageFinder
 from holocell.robot.parts import Colour, Link, Primitive, Shape
 
+LARGEST_LINK = 25.0
+"""A moving link that is larger than this is in the wrong unit [m]."""
 _CYLINDER_SIDES = 48
+
+
+def extent_of(shapes: tuple[Shape, ...]) -> float:
+    """Return the longest side of the box round `shapes` [m]."""
+    if not shapes:
+        return 0.0
+    return float(np.ptp(np.vstack([shape.mesh.vertices for shape in shapes]), axis=0).max())
 
 
 class LinkReader:
@@ -41,6 +50,12 @@ class LinkReader:
             except (RobotError, FileError) as error:
                 instead = "its collision shape is shown" if collisions else "it has no shape at all"
                 self._warnings.append(f"link {name}: its visual cannot be read, so {instead}: {error}")
+        if collisions and (size := extent_of(visuals)) > max(LARGEST_LINK, 10 * extent_of(collisions)):
+            visuals = ()
+            self._warnings.append(
+                f"link {name}: its visual is {size:.0f} m across, so its collision shape is shown. "
+                "Check the mesh's scale."
+            )
         if visuals and not collisions:
             self._warnings.append(
                 f"link {name} has no collision shape, so its visual one is checked instead."
