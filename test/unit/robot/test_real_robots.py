@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pinocchio
 import pytest
@@ -10,21 +12,34 @@ from holocell.robot.srdf import read_disabled_pairs
 ROBOTS = ARMS | {"panda": "planning/panda/panda.urdf", "med7": "real-arm/lbr_description/urdf/med7.urdf"}
 
 
+def configuration(model, mimics, driven, q):
+    """Pinocchio refuses a continuous mimic of a revolute joint, so mimics are given their values here."""
+    values = dict(zip(driven, q, strict=True))
+    for name, mimic in mimics.items():
+        values[name] = values[mimic.get("joint")] * float(mimic.get("multiplier", 1))
+        values[name] += float(mimic.get("offset", 0))
+    angles = np.array([values[name] for name in model.names[1:]])
+    return pinocchio.integrate(model, pinocchio.neutral(model), angles)
+
+
 @pytest.mark.parametrize("name", ROBOTS)
 def test_kinematics_and_limits_match_pinocchio_and_survive_saving(data, name, tmp_path):
     text, robot = resolved_urdf(data / ROBOTS[name])
     saved = load_robot(save_robot(robot, tmp_path), with_visuals=False)
-    model = pinocchio.buildModelFromXML(text, mimic=True)
+    model = pinocchio.buildModelFromXML(text)
     state = model.createData()
-    driven = tuple(name for name, nq in zip(model.names[1:], model.nqs[1:], strict=True) if nq)
+    joints = ElementTree.fromstring(text).findall("joint[mimic]")
+    mimics = {joint.get("name"): joint.find("mimic") for joint in joints if joint.get("type") != "fixed"}
+    driven = tuple(joint for joint in model.names[1:] if joint not in mimics)
+    columns = [model.joints[model.getJointId(joint)].idx_q for joint in driven]
     for ours in (robot, saved):
         assert ours.joint_names == driven
-        assert ours.lower == pytest.approx(model.lowerPositionLimit)
-        assert ours.upper == pytest.approx(model.upperPositionLimit)
-        assert ours.max_velocity == pytest.approx(model.velocityLimit)
-        states = np.random.default_rng(0).uniform(ours.lower, ours.upper, (20, model.nq))
+        assert ours.lower == pytest.approx(model.lowerPositionLimit[columns])
+        assert ours.upper == pytest.approx(model.upperPositionLimit[columns])
+        assert ours.max_velocity == pytest.approx(model.velocityLimit[columns])
+        states = np.random.default_rng(0).uniform(ours.lower, ours.upper, (20, len(driven)))
         for q, poses in zip(states, ours.link_poses(states), strict=True):
-            pinocchio.framesForwardKinematics(model, state, q)
+            pinocchio.framesForwardKinematics(model, state, configuration(model, mimics, driven, q))
             frames = [model.getFrameId(link.name, pinocchio.BODY) for link in ours.links]
             assert np.abs(poses - [state.oMf[frame].homogeneous for frame in frames]).max() < 1e-9
     seen, checked = (robot.mesh(q, kind).vertices for kind in ("visual", "collision"))
