@@ -15,4 +15,9 @@ class BuildWithDemoArm(build_py):
             self.copy_tree(folder, str(Path(self.build_lib, "holocell", folder)))
 
 
-setup(version="0.1.0", packages=find_packages("src"), package_dir={"": "src"}, cmdclass={"build_py": BuildWithDemoArm})
+setup(
+    version="0.1.0",
+    packages=find_packages("src"),
+    package_dir={"": "src"},
+    cmdclass={"build_py": BuildWithDemoArm},
+)

@@ -53,10 +53,8 @@ def add_mesh(link: Element, kind: str, name: str, mesh: Trimesh) -> Element:
     return element
 
 
-def add_link(robot: Element, name: str, pieces: list[Piece]) -> None:
-    """Add a link with its inertia, one visual for each colour and one collision mesh for each piece."""
-    link = SubElement(robot, "link", name=name)
-    surface, colours = coloured_surface(pieces)
+def add_inertial(link: Element, surface: Trimesh) -> None:
+    """Add the inertia of a solid that fills `surface`."""
     surface.density = DENSITY
     inertial = SubElement(link, "inertial")
     SubElement(inertial, "origin", xyz=numbers(surface.center_mass.round(4) + 0.0))
@@ -64,6 +62,14 @@ def add_link(robot: Element, name: str, pieces: list[Piece]) -> None:
     inertia = surface.moment_inertia.round(7) + 0.0
     moments = {f"i{'xyz'[i]}{'xyz'[j]}": f"{inertia[i, j]:.4g}" for i in range(3) for j in range(i, 3)}
     SubElement(inertial, "inertia", moments)
+
+
+def add_link(robot: Element, name: str, pieces: list[Piece], is_root: bool) -> None:
+    """Add a link with its inertia, one visual for each colour and one collision mesh for each piece."""
+    link = SubElement(robot, "link", name=name)
+    surface, colours = coloured_surface(pieces)
+    if not is_root:  # robot_state_publisher warns of inertia on a root link.
+        add_inertial(link, surface)
     for colour in (colour for colour in COLOURS if colour in colours):
         part = Trimesh(surface.vertices, surface.faces[colours == colour], process=False)
         SubElement(add_mesh(link, "visual", f"{name}_{colour}", part), "material", name=colour)
@@ -99,10 +105,10 @@ def main() -> None:
     for name, rgb in COLOURS.items():
         SubElement(SubElement(robot, "material", name=name), "color", rgba=numbers((*rgb, 1)))
     design = links()
-    for name, pieces in design.items():
-        add_link(robot, name, pieces)
-    SubElement(robot, "link", name="tool0")
     names = list(design)
+    for name, pieces in design.items():
+        add_link(robot, name, pieces, is_root=name == names[0])
+    SubElement(robot, "link", name="tool0")
     for index, axis in enumerate(AXES):
         add_axis(robot, f"joint_{index + 1}", (names[index], names[index + 1]), axis)
     add_joint(robot, "link_6-tool0", "fixed", (names[-1], "tool0"), (FLANGE_THICKNESS, 0, 0), pitch=np.pi / 2)

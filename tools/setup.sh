@@ -15,6 +15,7 @@ set_up() {
   done
   when_stale venv "$(<"$ROOT/requirements.txt")" make_venv
   when_stale catkin "$(cd "$ROOT" && echo scripts/* && tail -vn+1 CMakeLists.txt package.xml {msg,srv,action}/*)" build_catkin
+  when_stale kernels "$(<"$ROOT/requirements.txt")" warm_up
 }
 
 # when_stale NAME INPUTS STEP...: run STEP unless it last succeeded here on the same INPUTS.
@@ -63,4 +64,9 @@ build_catkin() {
     tail -n 30 "$BUILD/catkin.log"
     fail "catkin_make failed; the whole log is $BUILD/catkin.log"
   fi
+}
+
+warm_up() {
+  say "compiling the hot loops"
+  "$VENV/bin/python" -P "$ROOT/tools/warm_up.py" || say "that failed, so each will be compiled when it is first needed"
 }

@@ -8,7 +8,8 @@ unset ROS_MASTER_URI ROS_HOSTNAME ROS_NAMESPACE
 export ROS_IP=127.0.0.1 ROS_HOME=$PWD/.build/ros
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-part_lint() { ruff check && ruff format --check && mypy && lint-imports; }
+# catkin's stub of the package would hide the source from import-linter.
+part_lint() { ruff check && ruff format --check && mypy && PYTHONPATH=src lint-imports; }
 part_unit() { pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile test/unit; }
 part_bridge() { pytest -q test/bridge; }
 part_ros() {

@@ -11,11 +11,6 @@
     <color rgba="0.17 0.19 0.22 1" />
   </material>
   <link name="base_link">
-    <inertial>
-      <origin xyz="-0.0218 -0.0001 0.0783" />
-      <mass value="17.041" />
-      <inertia ixx="0.1179" ixy="-0.000184" ixz="0.001617" iyy="0.1682" iyz="1.11e-05" izz="0.1999" />
-    </inertial>
     <visual>
       <geometry>
         <mesh filename="package://holocell/meshes/demo_arm/visual/base_link_shell.stl" />

@@ -84,11 +84,12 @@ def _report(job: "Job", folder: Path, picture: Path, seconds: float) -> list[str
     import numpy as np
 
     path_length = float(np.linalg.norm(np.diff(job.plan.tool_path, axis=0), axis=1).sum())
+    obstacles = " and ".join(job.blocked_by)
     summary = [
         f"Scan:     {job.frames} depth frames, sent through the bridge",
         f"Arm:      found {job.base_error * 1000:.1f} mm from the truth, {job.fit.explained:.0%} explained",
         f"Map:      {job.scene.occupied_voxels} occupied voxels, saved in {folder}",
-        f"Plan:     {path_length:.2f} m round the {' and '.join(job.blocked_by)}, in {job.planning_seconds:.1f} s",
+        f"Plan:     {path_length:.2f} m round the {obstacles}, in {job.planning_seconds:.1f} s",
         *(f"Stop:     {stop}" for stop in job.stops),
         f"Move:     executed, {job.collisions} collisions with the true geometry",
         f"Picture:  {picture}",

@@ -27,7 +27,7 @@ _FRAMES_IN_FLIGHT = 8
 
 
 class CellClient:
-    """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError` with its reason."""
+    """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError`."""
 
     def __init__(self, url: str = "ws://127.0.0.1:9090", cell: str = "cell", timeout: float = 30.0) -> None:
         """Connect to the cell named `cell`. `timeout` is how long any part of it may stay silent [s]."""
@@ -62,7 +62,7 @@ class CellClient:
         return self._connection.latest(topic, message_type)
 
     def scan(self, frames: Iterable[DepthFrame]) -> int:
-        """Add `frames` to the scan as fast as the cell takes them, and return how many it has fused in all."""
+        """Add `frames` to the scan as fast as the cell takes them, and return how many it has now fused."""
         status = self._scan_status(lambda status: status["is_listening"])
         sent = _taken(status)
         for frame in frames:

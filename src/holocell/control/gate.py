@@ -24,6 +24,7 @@ class Status:
     reason: str = ""
     plan_id: str = ""
     progress: float = 0.0
+    hold_lapsed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ class Gate:
         else:
             state = "braking" if run.clock.pace > 0 else "waiting"
         progress = run.clock.time / run.trajectory.duration if run.trajectory.duration else 1.0
-        self.status = Status(state, objection, run.move.request.plan_id, progress)
+        self.status = Status(state, objection, run.move.request.plan_id, progress, run.hold.has_lapsed)
 
     def _joints_are_stale(self, now: float) -> bool:
         return now - self._joints_time > self._settings.joints_timeout

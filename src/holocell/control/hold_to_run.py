@@ -9,6 +9,11 @@ class HoldToRun:
         self._last_held: float | None = None
         self._lapsed = False
 
+    @property
+    def has_lapsed(self) -> bool:
+        """Whether it went silent while held, and has not been let go since."""
+        return self._lapsed
+
     def report(self, held: bool, now: float) -> None:
         """Take one message from the operator."""
         self._notice_silence(now)

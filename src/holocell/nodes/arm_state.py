@@ -15,7 +15,7 @@ _STALE = 1.0
 
 
 class ArmState:
-    """The arm's latest joints. Other devices may share the topic, and a gripper may come in its own messages."""
+    """The arm's latest joints. Other devices may share the topic, and a gripper may report on its own."""
 
     def __init__(self, node: Node, on_joints: Callable[[np.ndarray, float], None] | None = None) -> None:
         """`on_joints` gets each whole state, and the monotonic time at which its oldest joint arrived."""
@@ -36,9 +36,8 @@ class ArmState:
             return joints
         unheard = [name for name in self._robot.joint_names if name not in self._heard]
         which = f" for {', '.join(unheard)}" if unheard else ""
-        raise InputError(
-            f"no joint states are arriving{which} on {rospy.resolve_name('joint_states')}. Start the arm's driver."
-        )
+        topic = rospy.resolve_name("joint_states")
+        raise InputError(f"no joint states are arriving{which} on {topic}. Start the arm's driver.")
 
     def _on_message(self, message: JointState) -> None:
         names, arrival = self._robot.joint_names, time.monotonic()

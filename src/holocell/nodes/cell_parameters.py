@@ -1,4 +1,4 @@
-"""Prints a cell's parameters for cell.launch, so that a fault in them ends the launch before any node starts."""
+"""Prints a cell's parameters for cell.launch, so that a fault ends the launch before any node starts."""
 
 import argparse
 import sys

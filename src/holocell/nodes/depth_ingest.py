@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.recording import Recording
 from holocell.formats.scan_sources import open_recording

@@ -7,7 +7,7 @@ import rospy
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.errors import InputError
 from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.arrays import frozen

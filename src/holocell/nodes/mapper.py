@@ -9,7 +9,8 @@ import rospy
 from sensor_msgs.msg import Image, JointState, PointCloud2
 from std_srvs.srv import Trigger, TriggerResponse
 
-from holocell import msg, srv
+import holocell.msg as msg
+import holocell.srv as srv
 from holocell.errors import HolocellError, ScanError
 from holocell.mapping.still_arm_scan import StillArmScan
 from holocell.nodes.arm_state import ArmState

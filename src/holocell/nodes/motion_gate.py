@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger, TriggerResponse
 from visualization_msgs.msg import MarkerArray
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.control.approval import Request, approve, check_way
 from holocell.control.gate import Gate, Status
 from holocell.errors import CancelledError, HolocellError, MotionRefusedError
@@ -85,7 +85,7 @@ class MotionGate(Node):
             header=self.base_header(),
             state=status.state,
             reason=status.reason,
-            hold_lapsed=status.reason.startswith("hold-to-run went silent"),
+            hold_lapsed=status.hold_lapsed,
             plan_id=status.plan_id,
             progress=status.progress,
             scene_revision=self._scene.revision,

@@ -5,7 +5,7 @@ from typing import Any
 
 from visualization_msgs.msg import MarkerArray
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
 from holocell.nodes.jobs import Job

@@ -5,7 +5,7 @@ from typing import Any
 import tf2_ros
 from visualization_msgs.msg import MarkerArray
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.geometry.transforms import invert
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState

@@ -3,7 +3,7 @@
 import rospy
 from sensor_msgs.msg import JointState
 
-from holocell import srv
+import holocell.srv as srv
 from holocell.errors import ScanError
 from holocell.mapping.scan import Scan
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.errors import InputError
 from holocell.nodes.runtime import Node
 from holocell.nodes.state import Latest

@@ -6,7 +6,7 @@ from typing import Any
 import rospy
 from visualization_msgs.msg import MarkerArray
 
-from holocell import msg
+import holocell.msg as msg
 from holocell.errors import CellError, ReferencingError
 from holocell.nodes import markers
 from holocell.nodes.jobs import Job

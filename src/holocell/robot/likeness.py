@@ -9,7 +9,7 @@ _TOLERANCE = 1e-4
 
 
 def difference(one: Robot, other: Robot) -> str:
-    """Name a difference in joints or link frames that would put a map in the wrong place, or return nothing."""
+    """Name a difference in joints or link frames that would misplace a map, or return nothing."""
     if one.joint_names != other.joint_names:
         return f"one has the joints {', '.join(one.joint_names)}, the other {', '.join(other.joint_names)}"
     if one.links[0].name != other.links[0].name:

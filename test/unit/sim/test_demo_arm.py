@@ -37,7 +37,7 @@ def test_no_joint_alone_can_fold_it_onto_itself(demo_arm):
 
 def test_its_inertias_are_those_of_real_bodies():
     inertias = list(ElementTree.parse(DEMO_ARM).iter("inertia"))
-    assert len(inertias) == 7
+    assert len(inertias) == 6
     for inertia in inertias:
         matrix = [[float(inertia.get("i" + "".join(sorted(a + b)))) for a in "xyz"] for b in "xyz"]
         least, middle, most = np.linalg.eigvalsh(matrix)
