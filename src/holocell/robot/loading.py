@@ -115,6 +115,7 @@ def _build(root: Element, finder: PackageFinder, with_visuals: bool) -> Robot:
     for name in (root_link, *(joint.child for joint in joints)):
         with _blamed_on(f"link {name}"):
             links.append(reader.read(elements[name]))
+    warnings.extend(reader.stand_in_warnings())
     robot = Robot(root.get("name") or "robot", tuple(links), tuple(joints), tuple(warnings))
     _check_size(robot)
     return robot

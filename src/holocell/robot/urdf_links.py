@@ -1,5 +1,6 @@
 """Reading a URDF's links and their shapes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -34,6 +35,8 @@ class LinkReader:
         self._with_visuals = with_visuals
         self._warnings = warnings
         self._files: dict[Path, list[MeshPart]] = {}
+        self._visual_faults: dict[str, str] = {}
+        self._without_collisions: list[str] = []
         self._materials = {m.get("name"): m for m in root.iter("material") if m.find("color") is not None}
 
     def read(self, element: Element) -> Link:
@@ -48,8 +51,12 @@ class LinkReader:
             try:
                 visuals = self._shapes(element, "visual")
             except (RobotError, FileError) as error:
-                instead = "its collision shape is shown" if collisions else "it has no shape at all"
-                self._warnings.append(f"link {name}: its visual cannot be read, so {instead}: {error}")
+                if collisions:
+                    self._visual_faults[name] = str(error)
+                else:
+                    self._warnings.append(
+                        f"link {name}: its visual cannot be read, so it has no shape at all: {error}"
+                    )
         if collisions and (size := extent_of(visuals)) > max(LARGEST_LINK, 10 * extent_of(collisions)):
             visuals = ()
             self._warnings.append(
@@ -57,10 +64,25 @@ class LinkReader:
                 "Check the mesh's scale."
             )
         if visuals and not collisions:
-            self._warnings.append(
-                f"link {name} has no collision shape, so its visual one is checked instead."
-            )
+            self._without_collisions.append(name)
         return Link(name, visuals or collisions, collisions or visuals)
+
+    def stand_in_warnings(self) -> Iterator[str]:
+        """Yield one line for all the links whose visuals were replaced, and one for the reverse."""
+        if self._visual_faults:
+            (first, cause), *others = self._visual_faults.items()
+            yield (
+                f"links {', '.join(self._visual_faults)}: their visuals cannot be read, "
+                f"so their collision shapes are shown. For {first}: {cause}"
+                if others
+                else f"link {first}: its visual cannot be read, so its collision shape is shown: {cause}"
+            )
+        if names := ", ".join(self._without_collisions):
+            yield (
+                f"links {names} have no collision shapes, so their visual ones are checked instead."
+                if len(self._without_collisions) > 1
+                else f"link {names} has no collision shape, so its visual one is checked instead."
+            )
 
     def _shapes(self, link: Element, tag: str) -> tuple[Shape, ...]:
         shapes: list[Shape] = []

@@ -127,6 +127,16 @@ def test_a_bad_visual_falls_back_with_a_warning_and_in_rviz_too(urdf, visual):
     assert parse_robot(text, "resolved").warnings == ()
 
 
+def test_links_with_the_same_stand_in_share_one_warning(urdf):
+    gone, ball = '<mesh filename="gone.stl"/>', '<sphere radius="1"/>'
+    shapes = {"a": (ball, gone), "b": (None, ball), "c": (None, ball), "d": (None, gone)}
+    parts = (urdf.link(name, *pair) + urdf.joint(name, "upper", name) for name, pair in shapes.items())
+    shapeless, visuals, collisions = urdf.load(urdf.arm(visual=gone) + "".join(parts)).warnings
+    assert shapeless.startswith("link d:") and "no shape at all" in shapeless
+    assert visuals.startswith("links upper, a:") and "For upper: gone.stl is missing" in visuals
+    assert collisions.startswith("links b, c have no collision shapes")
+
+
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [

@@ -46,8 +46,8 @@ def test_kinematics_and_limits_match_pinocchio_and_survive_saving(data, name, tm
     assert np.ptp(seen, axis=0) == pytest.approx(np.ptp(checked, axis=0), abs=0.1 * robot.reach)
     assert np.abs(saved.mesh(q).triangles - robot.mesh(q, "collision").triangles).max() < 1e-6
     assert np.linalg.norm(robot.link_poses(states)[..., :3, 3], axis=-1).max() <= robot.reach
-    unreadable = [warning for warning in robot.warnings if "visual cannot be read" in warning]
-    assert bool(unreadable) == (name in ("iiwa", "panda", "med7"))
+    unreadable = [warning for warning in robot.warnings if "cannot be read" in warning]
+    assert len(unreadable) == (name in ("iiwa", "panda", "med7"))
 
 
 @pytest.mark.parametrize("name", ["kr16", "kr120", "iiwa", "irb2400"])
