@@ -56,6 +56,9 @@ class PackageFinder:
             # A package.xml is a surer sign than a folder's name, which a clone may have changed.
             nearby = [folder for folder, declared in self._nearby if declared == name]
             nearby += [folder for folder, declared in self._nearby if folder.name == name != declared]
+            # The copy that the description lies in comes before any other, with or without a package.xml.
+            holders = [folder for folder in nearby if self._folder and self._folder.is_relative_to(folder)]
+            nearby.sort(key=lambda folder: not any(map(folder.is_relative_to, holders)))
             self._found[name] = nearby + [
                 folder for folder, declared in self._on_ros_path if declared == name
             ]

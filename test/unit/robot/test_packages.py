@@ -106,3 +106,11 @@ def test_a_failed_xacro_leaves_no_arguments_to_the_next(urdf):
         urdf.load('<xacro:arg name="n" default="old"/><xacro:broken/>', "arm.xacro")
     body = '<xacro:arg name="n" default="new"/>' + urdf.arm().replace("shoulder", "$(arg n)")
     assert urdf.load(body, "arm.xacro").joint_names == ("new",)
+
+
+def test_a_description_takes_meshes_from_its_own_copy_of_a_package(urdf):
+    urdf.file("old/package.xml", "<package><name>arm</name></package>")
+    urdf.file("old/part.stl")
+    own = urdf.file("src/arm/part.stl")
+    robot = urdf.load(urdf.arm('<mesh filename="package://arm/part.stl"/>'))
+    assert robot.links[1].collisions[0].file == own
