@@ -23,6 +23,8 @@ _KINDS = (
 
 def describe(path: Path) -> Facts:
     """Return the facts about whatever `path` is, beginning with its `kind`."""
+    if (path / "package.xml").exists():
+        raise FileError(f"{path}: this is a ROS package. Give the arm's URDF or xacro file in it.")
     if path.is_dir():
         return _cell(path) if (path / "cell.yaml").exists() else _recording(path)
     return _describer_of(path, read_bytes(path, 4096))(path)
@@ -36,7 +38,11 @@ def _describer_of(path: Path, head: bytes) -> Callable[[Path], Facts]:
         return lambda path: _cell(path.parent)
     if path.name.endswith("_lut.bin"):
         return _ray_table
-    if suffix == ".tar" or path.name.endswith(("_rig2world.txt", "_extrinsics.txt")):
+    if path.name.endswith("_rig2world.txt"):
+        return _rig_poses
+    if path.name.endswith("_extrinsics.txt"):
+        return _extrinsics
+    if suffix == ".tar":
         return _recording
     if head.startswith(b"ply") and b"end_header" in head and not re.search(rb"element face [1-9]", head):
         return _cloud
@@ -149,6 +155,22 @@ def _poses(path: Path) -> Facts:
     known = np.isfinite(track.poses).all(axis=1)
     counts = {"poses": int(known.sum()), "lost": int((~known).sum())}
     return {"kind": "pose track", **counts, **_travel(track.times, track.poses[known, :3])}
+
+
+def _rig_poses(path: Path) -> Facts:
+    from holocell.formats.stream_recorder import TICKS_A_SECOND, read_rig_poses
+
+    poses = read_rig_poses(path)
+    ticks = sorted(poses)
+    times = np.array([(tick - ticks[0]) / TICKS_A_SECOND for tick in ticks])
+    places = np.reshape([poses[tick][:3, 3] for tick in ticks], (-1, 3))
+    return {"kind": "headset poses", "poses": len(ticks), **_travel(times, places)}
+
+
+def _extrinsics(path: Path) -> Facts:
+    from holocell.formats.stream_recorder import read_extrinsics
+
+    return {"kind": "sensor extrinsics", "sensor_from_rig": read_extrinsics(path)}
 
 
 def _ray_table(path: Path) -> Facts:

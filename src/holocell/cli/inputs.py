@@ -1,6 +1,7 @@
 """Turning the words of a command line into values."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from holocell.settings.cell import CellSettings
 
 DEMO = "demo"
+_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 def numbers(text: str, option: str, layout: str | None = None) -> list[float]:
@@ -50,8 +52,12 @@ def settings_from(file: Path | None, base: "CellSettings | None" = None) -> "Cel
     return base if file is None else base.overridden(read_yaml(file), str(file))
 
 
-def check_output_file(path: Path, option: str) -> None:
-    """Refuse, before any long work, a path that no file can be written to."""
+def check_output_file(path: Path, option: str, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any long work, a path that no file can be written to, or that is one of `inputs`."""
+    if str(path) in _STANDARD_OUTPUT:
+        raise FileError(f"{option}: standard output is for the summary or the JSON. Give the name of a file.")
+    if path.is_file() and any(file and file.exists() and path.samefile(file) for file in inputs):
+        raise FileError(f"{option}: {path} is one of the inputs, and would be lost. Choose another name.")
     if path.is_dir():
         raise FileError(f"{option}: {path} is a folder. Give the name of a file.")
     for parent in path.parents:

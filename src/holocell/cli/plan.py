@@ -41,7 +41,10 @@ def plan(
     """Plan a timed, collision-free move in a cell or a MoveIt scene."""
     _check_form(folder, urdf, scene, margin)
     ends = numbers(start, "--from"), numbers(goal, "--to")
-    check_output_file(out, "--out")
+    if folder and folder.name == "cell.yaml" and folder.is_file():
+        folder = folder.parent
+    description = Path(urdf).expanduser() if urdf else None
+    check_output_file(out, "--out", [description, scene, srdf, settings_file, *_own_files(folder)])
     check_picture(picture)
 
     from holocell.formats.moveit_scene import read_moveit_scene
@@ -92,6 +95,12 @@ def _check_form(folder: Path | None, urdf: str | None, scene: Path | None, margi
                 f"{option} is for MoveIt scenes, and a cell has its own arm, map and padding. "
                 f"Leave out {option} or {folder}."
             )
+
+
+def _own_files(cell: Path | None) -> list[Path]:
+    """Return the files that a cell needs. Trajectories that the user keeps in it may be written over."""
+    parts = ("cell.yaml", "map.bt", "cloud.ply", "*.npz", "robot/**/*")
+    return [file for part in parts for file in cell.glob(part)] if cell else []
 
 
 def _open(folder: Path) -> "Cell":

@@ -29,7 +29,7 @@ def run(app: typer.Typer, name: str) -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # OpenCV would log what our own errors already say.
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
-    job = _help if "--help" in arguments else _invoke
+    job = _help if {"-h", "--help"} & set(arguments) else _invoke
     sys.exit(answer(lambda: job(command, arguments, name), as_json))
 
 
@@ -58,5 +58,5 @@ def _invoke(command: Any, arguments: list[str], name: str) -> None:
 def _usage_line(fault: Any, name: str) -> str:
     context = getattr(fault, "ctx", None)
     message = " ".join(fault.format_message().split())
-    stop = "" if message.endswith((".", "?", ")")) else "."
+    stop = "" if message.endswith((".", "?", ".)", "?)")) else "."
     return f"{message}{stop} See `{context.command_path if context else name} --help`."

@@ -28,7 +28,7 @@ from holocell.geometry.transforms import ROS_FROM_Y_UP, from_xyz_rpy, invert, is
 LONG_THROW, AHAT = "Depth Long Throw", "Depth AHaT"
 _ARCHIVE, _RAYS, _EXTRINSICS, _POSES = ".tar", "_lut.bin", "_extrinsics.txt", "_rig2world.txt"
 _IMAGE_NAME = re.compile(r"(?:.*[/\\])?(\d{1,20})(_ab)?\.pgm")
-_UNIX_EPOCH, _TICKS_A_SECOND = 116_444_736_000_000_000, 10**7
+_UNIX_EPOCH, TICKS_A_SECOND = 116_444_736_000_000_000, 10**7
 _AHAT_INVALID = 4090
 _WRAP_WARNING = (
     "AHAT depth wraps at 1.055 m, so farther surfaces appear as near ones. Map the cell with Long Throw."
@@ -83,8 +83,8 @@ def read_stream_recorder(stream: Stream) -> Recording:
         )
 
     rays = read_ray_table(stream.file(_RAYS), _usual_shape(depth.values()))
-    rig_from_sensor = invert(_read_extrinsics(stream.file(_EXTRINSICS)))
-    world_from_rig = _read_poses(stream.file(_POSES))
+    rig_from_sensor = invert(read_extrinsics(stream.file(_EXTRINSICS)))
+    world_from_rig = read_rig_poses(stream.file(_POSES))
     is_ahat = "ahat" in stream.name.lower()
     readers = [
         partial(
@@ -119,7 +119,8 @@ def _usual_shape(images: Iterable[Member]) -> tuple[int, int] | None:
     return shapes.most_common(1)[0][0] if shapes else None
 
 
-def _read_extrinsics(path: Path) -> np.ndarray:
+def read_extrinsics(path: Path) -> np.ndarray:
+    """Read `sensor_from_rig`."""
     layout = "the 16 numbers of a rigid transform, row by row"
     table = read_table(path)
     values = table.numbers(16 if len(table.rows) == 1 else max(map(len, table.rows), default=0), layout)
@@ -128,7 +129,7 @@ def _read_extrinsics(path: Path) -> np.ndarray:
     return values.reshape(4, 4)
 
 
-def _read_poses(path: Path) -> dict[int, np.ndarray]:
+def read_rig_poses(path: Path) -> dict[int, np.ndarray]:
     """Read `world_from_rig` by ticks, leaving out rows that are blank, cut short or not rigid."""
     table = read_table(path)
     values = table.numbers(17, "a time in ticks, then 16 numbers")
@@ -151,7 +152,7 @@ def _read_frame(
         brightness = decode_pgm(active.read(), str(active), rays.shape[:2]) if active else None
     except FileError:
         brightness = None  # The depth is still good.
-    time = (ticks - _UNIX_EPOCH) / _TICKS_A_SECOND
+    time = (ticks - _UNIX_EPOCH) / TICKS_A_SECOND
     try:
         return DepthFrame(time, rays, millimetres * np.float32(MILLIMETRE), pose, brightness)
     except InputError as error:
@@ -168,7 +169,7 @@ def write_stream_recorder(folder: Path, frames: Iterable[DepthFrame]) -> None:
             rays = frame.rays if rays is None else rays
             if not np.array_equal(frame.rays, rays):
                 raise InputError(f"{folder}: the frames have different ray tables. Write each sensor apart.")
-            ticks = _UNIX_EPOCH + round(frame.time * _TICKS_A_SECOND)
+            ticks = _UNIX_EPOCH + round(frame.time * TICKS_A_SECOND)
             for ending, image in (("", to_millimetres(frame.ranges)), ("_ab", frame.brightness)):
                 if image is not None:
                     entry, data = tarfile.TarInfo(f"{ticks}{ending}.pgm"), encode_pgm(image)
