@@ -11,7 +11,9 @@ class BuildWithDemoArm(build_py):
 
     def run(self) -> None:
         super().run()
-        for folder in ("urdf", "meshes"):
+        # Not the top of meshes/, which has the scripts that make them.
+        meshes = [str(path) for path in Path("meshes").glob("[!_]*") if path.is_dir()]
+        for folder in ("urdf", *meshes):
             self.copy_tree(folder, str(Path(self.build_lib, "holocell", folder)))
 
 
