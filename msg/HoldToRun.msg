@@ -2,3 +2,5 @@
 
 string plan_id
 bool held
+# From control/take. A message without it is ignored.
+string control_key
