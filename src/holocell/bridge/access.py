@@ -45,6 +45,34 @@ class Access:
         """Return the global name of a service that clients may call."""
         return _allowed(spelling, self._services, "services_glob")
 
+    def published_topic(self, spelling: str) -> str:
+        """Return the global name of a topic that clients may publish."""
+        return self.topic(spelling)
+
+    def subscribed_topic(self, spelling: str) -> str:
+        """Return the global name of a topic that clients may subscribe to."""
+        return self.topic(spelling)
+
+    def served_service(self, spelling: str) -> str:
+        """Return the global name of a service that clients may advertise."""
+        return self.service(spelling)
+
+    def parameter(self, spelling: str, writing: bool) -> str:
+        """Return the global name of a parameter that clients may read, or write."""
+        return graph.resolve(spelling)
+
+    def shows_topic(self, name: str) -> bool:
+        """Tell whether a listing may hold this topic."""
+        return not self._topics or any(fnmatchcase(name, glob) for glob in self._topics)
+
+    def shows_service(self, name: str) -> bool:
+        """Tell whether a listing may hold this service."""
+        return not self._services or any(fnmatchcase(name, glob) for glob in self._services)
+
+    def shows_parameter(self, name: str) -> bool:
+        """Tell whether a listing may hold this parameter."""
+        return bool(name)
+
 
 def _is_loopback(host: str) -> bool:
     try:
