@@ -1,4 +1,7 @@
 import asyncio
+import threading
+
+import pytest
 
 from holocell.bridge.outbox import Outbox
 
@@ -57,3 +60,55 @@ def test_a_lane_can_be_kept_short():
     for number in range(5):
         put(outbox, "joints", number, 10, keep=2)
     assert drain(outbox) == [3, 4]
+
+
+def with_map_in_conversion(scenario):
+    """Run `scenario(outbox, finish)` while a map's conversion waits for `finish()`."""
+    finished = threading.Event()
+
+    async def run():
+        outbox = Outbox(10 * MEGABYTE)
+        outbox.put("map", MEGABYTE, lambda: finished.wait(20) and "map")
+        put(outbox, "status", "first", 10)
+        assert (await outbox.get())() == "first"
+        await asyncio.wait_for(scenario(outbox, finished.set), 20)
+        assert outbox.size == 0
+
+    try:
+        asyncio.run(run())
+    finally:
+        finished.set()
+
+
+def test_small_messages_pass_while_a_large_one_is_converted():
+    async def scenario(outbox, finish):
+        put(outbox, "map", "empty map", 10)
+        asyncio.get_running_loop().call_soon(put, outbox, "status", "second", 10)
+        assert (await outbox.get())() == "second"
+        finish()
+        assert [(await outbox.get())() for _ in range(2)] == ["map", "empty map"]
+
+    with_map_in_conversion(scenario)
+
+
+def test_discarding_a_lane_includes_the_message_in_conversion():
+    async def scenario(outbox, finish):
+        outbox.discard("map")
+        finish()
+        put(outbox, "cloud", "cloud", MEGABYTE)
+        assert (await outbox.get())() == "cloud"
+
+    with_map_in_conversion(scenario)
+
+
+def test_a_failed_conversion_raises_for_the_sender_and_the_next_message_goes_out():
+    async def run():
+        outbox = Outbox(10 * MEGABYTE)
+        outbox.put("map", MEGABYTE, lambda: 1 / 0)
+        put(outbox, "map", "map", MEGABYTE)
+        render = await outbox.get()
+        with pytest.raises(ZeroDivisionError):
+            render()
+        assert (await outbox.get())() == "map"
+
+    asyncio.run(run())

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import rospy
 
@@ -30,6 +29,7 @@ class Sample:
     schema: Record
     wire: bytes
     _frames: dict[tuple[str, str], list[Frame]] = field(default_factory=dict, init=False)
+    _json: list[bytes] = field(default_factory=list, init=False)
 
     def frames(self, compression: str, spelling: str) -> list[Frame]:
         """Return the publish operation for clients that call the topic `spelling`."""
@@ -38,9 +38,15 @@ class Sample:
             self._frames[key] = ENCODINGS[compression](self, spelling)
         return self._frames[key]
 
-    @cached_property
+    @property
     def json(self) -> bytes:
         """The message alone, as JSON."""
+        # Not a cached_property, whose one lock would make small messages wait for a map's conversion.
+        if not self._json:
+            self._json.append(self._to_json())
+        return self._json[0]
+
+    def _to_json(self) -> bytes:
         value = from_wire(self.schema, self.wire)
         text = json_text.dump(value)
         now = rospy.get_time()

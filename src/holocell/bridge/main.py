@@ -8,6 +8,7 @@ import sys
 import rospy
 
 from holocell.bridge.codec.garbage import rare_collections
+from holocell.bridge.codec.tuning import tune_process
 from holocell.bridge.diagnostics import report_forever
 from holocell.bridge.hub import Hub
 from holocell.bridge.server import Server
@@ -23,6 +24,7 @@ def main() -> None:
         if parameters.pop("actual_port", None) is not None:
             rospy.delete_param("~actual_port")  # Left by a bridge that was killed.
         settings = BridgeSettings.checked(parameters, f"parameters of {rospy.get_name()}")
+        tune_process()
         with rare_collections():
             asyncio.run(_serve(settings))
     except HolocellError as error:

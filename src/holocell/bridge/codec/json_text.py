@@ -10,6 +10,8 @@ import orjson
 from holocell.errors import BridgeError
 
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
+_SLICE_ITEMS = 512
+_MAX_SEARCHED_ITEMS = 15
 
 
 def parse(text: str | bytes) -> Any:
@@ -33,10 +35,24 @@ def parse(text: str | bytes) -> Any:
 
 def dump(value: Any) -> bytes:
     """Write ASCII JSON, which is all that ROS# reads by default. NaN and infinity become null."""
-    text = orjson.dumps(value)
+    text = orjson.dumps(_with_long_lists_written(value))
     if text.isascii():
         return text
     return _NON_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], text.decode()).encode("ascii")
+
+
+def _with_long_lists_written(value: Any) -> Any:
+    """Write long lists a slice at a time, since no other thread runs during a call to orjson."""
+    if type(value) is dict:
+        return {key: _with_long_lists_written(item) for key, item in value.items()}
+    if type(value) is not list:
+        return value
+    if len(value) <= _MAX_SEARCHED_ITEMS:
+        return [_with_long_lists_written(item) for item in value]
+    # A short list may be of large messages, as in a MarkerArray.
+    step = min(_SLICE_ITEMS, len(value) // 8) if type(value[0]) is dict else 8 * _SLICE_ITEMS
+    slices = [orjson.dumps(value[start : start + step])[1:-1] for start in range(0, len(value), step)]
+    return orjson.Fragment(b"[%b]" % b",".join(slices))
 
 
 def find_non_finite(value: Any) -> str | None:

@@ -1,6 +1,5 @@
 """From ROS wire bytes to plain values."""
 
-import binascii
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pybase64
 
 from holocell.bridge.codec.schema import Array, Number, Record, Schema, Text
 from holocell.bridge.codec.tables import MIN_ROWS, read_table
@@ -32,7 +32,7 @@ class Dialect:
 
 def _json_rows(schema: Array, rows: np.ndarray) -> list[Any]:
     if schema.holds_octets:
-        return [binascii.b2a_base64(row.tobytes(), newline=False).decode("ascii") for row in rows]
+        return [pybase64.b64encode_as_string(row.tobytes()) for row in rows]
     return rows.tolist()
 
 

@@ -1,10 +1,11 @@
 """From a client's values to ROS wire bytes, checking each field."""
 
-import binascii
 import struct
 from collections.abc import Callable
 from functools import cache
 from typing import Any
+
+import pybase64
 
 from holocell.bridge.codec.schema import (
     DURATION,
@@ -175,6 +176,6 @@ def _from_base64(text: str) -> bytes:
     try:
         # MIME encoders break lines.
         unbroken = "".join(text.split()) if "\n" in text else text
-        return binascii.a2b_base64(unbroken, strict_mode=True)
+        return pybase64.b64decode(unbroken, validate=True)
     except ValueError as error:
         raise _FieldError(f"the string is not base64 ({error})") from None
