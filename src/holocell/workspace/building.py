@@ -22,6 +22,7 @@ from holocell.workspace.padding import grown, keep_out_of
 from holocell.workspace.scene import Clearance, Scene
 from holocell.workspace.smears import is_smear
 from holocell.workspace.strays import is_stray
+from holocell.workspace.wisps import is_wisp
 
 
 def build_scene(
@@ -91,13 +92,19 @@ def _surroundings(
     mount, on_mount = find_mount(points, normals, robot, joints, settings)
     points[on_mount, 2] = np.minimum(points[on_mount, 2], mount.just_below)
     normals[on_mount] = (0, 0, 1)
-    others, flange = np.flatnonzero(~on_mount), robot.tip_pose(joints)[:3, 3]
+
+    def without_wisps(which: np.ndarray) -> np.ndarray:
+        return which[~is_wisp(apply(scan_from_base, points[which]), scan)]
+
+    # Twice: a wisp makes the arm's fringe seem to lead away, and the arm makes a wisp beside it seem dense.
+    others, flange = without_wisps(np.flatnonzero(~on_mount)), robot.tip_pose(joints)[:3, 3]
     on_arm, on_tool = find_arm_points(points[others], scan.spacing, arm, flange, mount.height, settings)
     tool_length = np.linalg.norm(points[others[on_tool]] - flange, axis=1).max(initial=0.0)
     arm_points, others = points[others[on_arm]], others[~on_arm]
     eyes = apply(base_from_scan, scan.viewpoints[:, :3, 3])
     smeared = is_smear(points[others], arm_points, eyes, scan.spacing, mount.height)
     smears, others = points[others[smeared]], others[~smeared]
+    others = without_wisps(others)
     strays = is_stray(points[others], arm_points, scan.spacing, mount.height, is_seen_free)
     stays = np.concatenate([np.flatnonzero(on_mount), others[~strays]])
     return Surroundings(points[stays], normals[stays], mount, is_seen_free, float(tool_length), smears)

@@ -9,6 +9,8 @@ from holocell.workspace.grid import FREE, OCCUPIED, UNSEEN, VoxelGrid, lattice_i
 
 _POCKET = 8
 """Up to this many free voxels, sealed in on all sides, are the mark of stray rays: no sensor was there."""
+_THICK = 3
+"""The scan calls nothing free that is close to a surface, but that layer is thinner than this [voxels]."""
 
 
 def behind_surfaces(grid: VoxelGrid, points: np.ndarray, normals: np.ndarray, depth: float) -> np.ndarray:
@@ -33,10 +35,12 @@ def enclosed(states: np.ndarray) -> np.ndarray:
 
     No scan shows every side of a thing, so the test is not for a closed shell. From an unseen voxel,
     look both ways along each axis for the first voxel that is known. It is enclosed between walls along
-    two axes, or with four walls and no view of free space.
+    two axes, or with four walls and no view of free space. The thin unseen layer in front of a surface is
+    not: over a floor, it runs between any two things that stand there, however far apart.
     """
     walls, pairs = np.zeros(states.shape, np.uint8), np.zeros(states.shape, np.uint8)
-    sees_free = np.zeros(states.shape, bool)
+    sees_free, in_front = np.zeros((2, *states.shape), bool)
+    unseen = states == UNSEEN
     for axis in range(3):
         before = _last_known(states, axis)
         after = np.flip(_last_known(np.flip(states, axis), axis), axis)
@@ -44,7 +48,10 @@ def enclosed(states: np.ndarray) -> np.ndarray:
         walls += after == OCCUPIED
         pairs += (before == OCCUPIED) & (after == OCCUPIED)
         sees_free |= (before == FREE) | (after == FREE)
-    inside = (states == UNSEEN) & ((pairs >= 2) | ((walls >= 4) & ~sees_free))
+        line = [_THICK if each == axis else 1 for each in range(3)]
+        is_thin = ~ndimage.maximum_filter(ndimage.minimum_filter(unseen, line), line)
+        in_front |= is_thin & (before + after == FREE + OCCUPIED)
+    inside = unseen & ~in_front & ((pairs >= 2) | ((walls >= 4) & ~sees_free))
 
     pockets, _ = ndimage.label((states != OCCUPIED) & ~inside)
     return inside | ((np.bincount(pockets.ravel()) <= _POCKET)[pockets] & (pockets > 0))

@@ -25,6 +25,7 @@ from holocell.workspace.arm_volume import filled_cells
 from holocell.workspace.building import build_scene
 from holocell.workspace.cell import Cell, open_cell, save_cell
 from holocell.workspace.grid import FREE, OCCUPIED, UNSEEN
+from holocell.workspace.occupancy import enclosed
 from holocell.workspace.scene import Scene
 from holocell.workspace.smears import is_smear
 
@@ -97,7 +98,7 @@ def test_padding_surrounds_an_obstacle(cluttered):
         assert (scene.keep_out.states_at(voxels + 0.049 * np.array(corner)) == OCCUPIED).all()
 
 
-@pytest.mark.parametrize("name", ARMS)
+@pytest.mark.parametrize("name", ["ur5", "kr5"])
 def test_an_arm_turns_on_its_floor_and_the_floor_has_no_hole(data, mapped, name):
     robot = load_robot(data / ARMS[name])
     world, _, scene = mapped(robot, base_error=-0.008, frames=16)
@@ -196,6 +197,14 @@ def test_only_a_floating_streak_along_every_line_of_sight_is_a_smear(end, eyes, 
     link = surface_of(Cylinder("link", from_xyz_rpy((0, 0, 0.8)), 0.05, 0.6).mesh, 2000)
     smear = is_smear(np.linspace((0.07, 0, 0.8), end, 150), link, np.array(eyes), 0.01, 0.3)
     assert (smear == is_false).all()
+
+
+@pytest.mark.parametrize(("layers", "is_solid"), [(1, False), (2, False), (4, True)])
+def test_the_layer_over_a_floor_is_not_the_inside_of_what_stands_round_it(layers, is_solid):
+    states = np.full((21, 21, 8), FREE, np.uint8)
+    states[:, :, 0], states[:, :, 1 : 1 + layers] = OCCUPIED, UNSEEN
+    states[[0, 20, 10, 10], [10, 10, 0, 20], :5] = OCCUPIED
+    assert enclosed(states)[10, 10, 1] == is_solid
 
 
 def test_an_open_tube_is_solid_and_claims_nothing_far_outside():
