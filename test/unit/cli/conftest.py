@@ -1,11 +1,32 @@
 """The command is run as users run it, in a process of its own."""
 
 import json
+import multiprocessing
 import shlex
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
+
+LIBRARIES = [
+    "pytest",  # Each fork imports the test runner's main module again.
+    "holocell.cli.main",
+    "holocell.pictures",
+    "holocell.planning.planner",
+    "holocell.referencing.seeded",
+    "holocell.sim.recorded_walk",
+    "holocell.workspace.cell",
+]
+IN_A_FORK = """
+import os, runpy, sys
+os.chdir(folder)
+for number, path in enumerate(outputs, 1):
+    os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+sys.argv[1:] = words
+runpy.run_module("holocell", run_name="__main__")
+"""
 
 
 class Holocell:
@@ -36,6 +57,26 @@ class Holocell:
         return line
 
 
+class ForkedHolocell(Holocell):
+    """Forks each command from a process that has the libraries loaded, which saves a second a time."""
+
+    def run(self, *words):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(LIBRARIES)
+        with tempfile.TemporaryDirectory() as scratch:
+            outputs = [Path(scratch, "stdout"), Path(scratch, "stderr")]
+            names = {"folder": self.folder, "outputs": outputs, "words": list(map(str, words))}
+            process = context.Process(target=exec, args=(IN_A_FORK, names), daemon=True)
+            process.start()
+            process.join()
+            return subprocess.CompletedProcess(words, process.exitcode, *map(Path.read_text, outputs))
+
+
+@pytest.fixture
+def forked(tmp_path):
+    return ForkedHolocell(tmp_path)
+
+
 @pytest.fixture
 def holocell(tmp_path):
     return Holocell(tmp_path)
@@ -44,7 +85,7 @@ def holocell(tmp_path):
 @pytest.fixture(scope="session")
 def studio(tmp_path_factory):
     """The command, in a folder that keeps one walk and its cell."""
-    return Holocell(tmp_path_factory.mktemp("studio"))
+    return ForkedHolocell(tmp_path_factory.mktemp("studio"))
 
 
 @pytest.fixture(scope="session")
@@ -55,4 +96,5 @@ def walked(studio):
 
 @pytest.fixture(scope="session")
 def mapped(studio, walked):
-    return studio.json(*walked["map"])
+    """The longest job starts cold, as a user's does."""
+    return Holocell(studio.folder).json(*walked["map"])

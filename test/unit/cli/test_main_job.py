@@ -27,6 +27,11 @@ WALL = """world: {collision_objects: [{id: wall, primitives: [{type: box, dimens
 
 
 @pytest.fixture
+def holocell(forked):
+    return forked
+
+
+@pytest.fixture
 def in_scene(holocell):
     """The words that plan for a one-joint arm whose way is barred at zero."""
     (holocell.folder / "arm.urdf").write_text(POINTER.format('<box size="1 0.1 0.05"/>'))
