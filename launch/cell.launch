@@ -11,6 +11,21 @@
   <arg name="bridge" default="true" doc="Start holocell's bridge"/>
   <arg name="port" default="9090" doc="The bridge's port; 0 picks a free one"/>
   <arg name="address" default="127.0.0.1" doc="The bridge's address"/>
+  <arg name="ssl" default="" doc="As in bridge.launch"/>
+  <arg name="certfile" default="" doc="As in bridge.launch"/>
+  <arg name="keyfile" default="" doc="As in bridge.launch"/>
+  <arg name="authenticate" default="" doc="As in bridge.launch"/>
+  <arg name="credentials" default="" doc="As in bridge.launch"/>
+  <arg name="topics_glob" default="[@operator]" doc="As in bridge.launch"/>
+  <arg name="services_glob" default="[@operator]" doc="As in bridge.launch"/>
+  <arg name="params_glob" default="[@operator]" doc="As in bridge.launch"/>
+  <arg name="allowed_origins" default="" doc="As in bridge.launch"/>
+  <arg name="allowed_hosts" default="" doc="As in bridge.launch"/>
+  <arg name="max_clients" default="" doc="As in bridge.launch"/>
+  <arg name="max_message_size" default="" doc="As in bridge.launch"/>
+  <arg name="fragment_timeout" default="" doc="As in bridge.launch"/>
+  <arg name="unregister_timeout" default="" doc="As in bridge.launch"/>
+  <arg name="use_compression" default="" doc="As in bridge.launch"/>
   <arg name="rviz" default="false" doc="Show the cell in rviz"/>
 
   <!-- Nodes start in another folder, so paths are made whole here. -->
@@ -45,6 +60,21 @@
     <include file="$(dirname)/bridge.launch" if="$(arg bridge)">
       <arg name="port" value="$(arg port)"/>
       <arg name="address" value="$(arg address)"/>
+      <arg name="ssl" value="$(arg ssl)"/>
+      <arg name="certfile" value="$(arg certfile)"/>
+      <arg name="keyfile" value="$(arg keyfile)"/>
+      <arg name="authenticate" value="$(arg authenticate)"/>
+      <arg name="credentials" value="$(arg credentials)"/>
+      <arg name="topics_glob" value="$(arg topics_glob)"/>
+      <arg name="services_glob" value="$(arg services_glob)"/>
+      <arg name="params_glob" value="$(arg params_glob)"/>
+      <arg name="allowed_origins" value="$(arg allowed_origins)"/>
+      <arg name="allowed_hosts" value="$(arg allowed_hosts)"/>
+      <arg name="max_clients" value="$(arg max_clients)"/>
+      <arg name="max_message_size" value="$(arg max_message_size)"/>
+      <arg name="fragment_timeout" value="$(arg fragment_timeout)"/>
+      <arg name="unregister_timeout" value="$(arg unregister_timeout)"/>
+      <arg name="use_compression" value="$(arg use_compression)"/>
     </include>
   </group>
 

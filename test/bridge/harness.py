@@ -27,13 +27,15 @@ def wait_until(condition):
 
 
 class BridgeProcess:
-    def __init__(self, namespace, folder, **parameters):
+    def __init__(self, namespace, folder, arguments=(), **parameters):
         self.name = f"{namespace}/bridge"
         self._log = folder / "bridge.log"
-        rospy.set_param(self.name, {"port": 0} | parameters)
+        # Everything is open unless a test says otherwise; None leaves a setting at its default.
+        parameters = {"port": 0, "topics_glob": "", "services_glob": "", "params_glob": ""} | parameters
+        rospy.set_param(self.name, {key: value for key, value in parameters.items() if value is not None})
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, ROOT / "scripts/bridge"],
+                [sys.executable, ROOT / "scripts/bridge", *arguments],
                 env=os.environ | {"ROS_NAMESPACE": namespace, "PYTHONUNBUFFERED": "1"},
                 stdout=log,
                 stderr=log,
@@ -59,13 +61,16 @@ class BridgeProcess:
 
 
 class RawClient:
-    def __init__(self, port, origin=None):
+    def __init__(self, port, origin=None, path="/", headers=None, tls=None):
         self.socket = socket.create_connection(("127.0.0.1", port), TIMEOUT)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_hostname="127.0.0.1")
+        headers = {"Host": f"127.0.0.1:{port}"} | (headers or {})
         self._stream = self.socket.makefile("rb")
         lines = [
-            "GET / HTTP/1.1",
-            f"Host: 127.0.0.1:{port}",
+            f"GET {path} HTTP/1.1",
+            *(f"{key}: {value}" for key, value in headers.items()),
             "Upgrade: websocket",
             "Connection: Upgrade",
             "Sec-WebSocket-Version: 13",

@@ -26,10 +26,6 @@ def test_a_port_in_use_gets_one_line(bridge, start_bridge):
     assert_refuses_to_start(start_bridge(port=bridge.port), f"port {bridge.port} on 127.0.0.1 is in use")
 
 
-def test_an_address_open_to_the_network_is_refused(start_bridge):
-    assert_refuses_to_start(start_bridge(address="0.0.0.0"), "'0.0.0.0' is not loopback")
-
-
 @pytest.mark.parametrize(
     ("origin", "status"),
     [

@@ -1,92 +1,94 @@
-"""Who may connect, and what they may reach."""
+"""What clients may reach."""
 
-import ipaddress
-from fnmatch import fnmatchcase
-from urllib.parse import urlsplit
+import fnmatch
+import re
 
 import rospy
 
+from holocell.bridge.operator_interface import OPERATOR_INTERFACE
 from holocell.bridge.ros import graph
 from holocell.errors import BridgeError
-from holocell.settings.bridge import BridgeSettings
+from holocell.settings.bridge import OPERATOR, BridgeSettings
 
 
 class Access:
-    """Every topic and service that a client names is resolved here, so none escapes the check."""
+    """Every name that a client gives is resolved here, so none escapes the check."""
 
     def __init__(self, settings: BridgeSettings) -> None:
-        if not _is_loopback(settings.address):
-            raise BridgeError(
-                f"address {settings.address!r} is not loopback, and without TLS and a token anyone on the "
-                "network could move the arm. Use address:=127.0.0.1, and a tunnel for other devices."
-            )
-        self._origins = {origin.lower().rstrip("/") for origin in settings.allowed_origins}
-        self._topics = _in_namespace(settings.topics_glob)
-        self._services = _in_namespace(settings.services_glob and (*settings.services_glob, "/rosapi/*"))
-
-    def check_origin(self, origin: str | None) -> None:
-        """Refuse pages from elsewhere: a browser lets any site open a WebSocket to loopback."""
-        if origin is None or origin == "file://" or origin.lower() in self._origins:
-            return
-        try:
-            host = urlsplit(origin).hostname or ""
-        except ValueError:
-            host = ""
-        if not _is_loopback(host):
-            raise BridgeError(
-                f"the page's origin {origin!r:.100} is foreign. To let it in, add it to allowed_origins."
-            )
-
-    def topic(self, spelling: str) -> str:
-        """Return the global name of a topic that clients may use."""
-        return _allowed(spelling, self._topics, "topics_glob")
-
-    def service(self, spelling: str) -> str:
-        """Return the global name of a service that clients may call."""
-        return _allowed(spelling, self._services, "services_glob")
+        self._publish = _Rule("publish", settings, "topics_glob")
+        self._subscribe = _Rule("subscribe", settings, "topics_glob")
+        self._call = _Rule("call", settings, "services_glob", always=("/rosapi/*", "rosapi/*"))
+        self._serve = _Rule("serve", settings, "services_glob")
+        self._read = _Rule("read", settings, "params_glob")
+        self._write = _Rule("write", settings, "params_glob")
 
     def published_topic(self, spelling: str) -> str:
         """Return the global name of a topic that clients may publish."""
-        return self.topic(spelling)
+        return self._publish.resolve(spelling)
 
     def subscribed_topic(self, spelling: str) -> str:
         """Return the global name of a topic that clients may subscribe to."""
-        return self.topic(spelling)
+        return self._subscribe.resolve(spelling)
+
+    def service(self, spelling: str) -> str:
+        """Return the global name of a service that clients may call."""
+        return self._call.resolve(spelling)
 
     def served_service(self, spelling: str) -> str:
         """Return the global name of a service that clients may advertise."""
-        return self.service(spelling)
+        return self._serve.resolve(spelling)
 
     def parameter(self, spelling: str, writing: bool) -> str:
         """Return the global name of a parameter that clients may read, or write."""
-        return graph.resolve(spelling)
+        return (self._write if writing else self._read).resolve(spelling)
 
     def shows_topic(self, name: str) -> bool:
         """Tell whether a listing may hold this topic."""
-        return not self._topics or any(fnmatchcase(name, glob) for glob in self._topics)
+        return self._publish.allows(name) or self._subscribe.allows(name)
 
     def shows_service(self, name: str) -> bool:
         """Tell whether a listing may hold this service."""
-        return not self._services or any(fnmatchcase(name, glob) for glob in self._services)
+        return self._call.allows(name)
 
     def shows_parameter(self, name: str) -> bool:
         """Tell whether a listing may hold this parameter."""
-        return bool(name)
+        return self._read.allows(name)
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
+class _Rule:
+    """The names that are open to one use."""
+
+    def __init__(
+        self, use: str, settings: BridgeSettings, setting: str, always: tuple[str, ...] = ()
+    ) -> None:
+        self._use, self._setting = use, setting
+        globs = (*(getattr(settings, setting) or ("*",)), *always)
+        patterns = [_glob_pattern(glob) for glob in globs if glob != OPERATOR]
+        if OPERATOR in globs:
+            patterns += [_operator_pattern(name) for name in OPERATOR_INTERFACE[use]]
+        self._pattern = re.compile("|".join(patterns) or "(?!)")
+
+    def allows(self, name: str) -> bool:
+        return self._pattern.fullmatch(name) is not None
+
+    def resolve(self, spelling: str) -> str:
+        name = graph.resolve(spelling)
+        if not self.allows(name):
+            raise BridgeError(
+                f"{name} is not open to clients ({self._use}). To allow it, add it to {self._setting}."
+            )
+        return name
 
 
-def _in_namespace(globs: tuple[str, ...]) -> list[str]:
-    return [glob if glob.startswith(("/", "*")) else rospy.get_namespace() + glob for glob in globs]
+def _glob_pattern(glob: str) -> str:
+    return fnmatch.translate(glob if glob.startswith(("/", "*")) else rospy.get_namespace() + glob)
 
 
-def _allowed(spelling: str, globs: list[str], setting: str) -> str:
-    name = graph.resolve(spelling)
-    if globs and not any(fnmatchcase(name, glob) for glob in globs):
-        raise BridgeError(f"{name} is not open to clients. To allow it, add it to {setting}.")
-    return name
+def _operator_pattern(name: str) -> str:
+    words = re.escape(name).replace(r"\*", "[^/]+")
+    if name.startswith("/"):
+        return words
+    namespace = rospy.get_namespace()
+    pattern = ("/(?:[^/]+/)?" if namespace == "/" else re.escape(namespace)) + words
+    # A launch file may remap the name, as cell.launch does with joint_states.
+    return pattern if "*" in name else f"{pattern}|{re.escape(rospy.resolve_name(name))}"

@@ -22,6 +22,7 @@ async def report_forever(server: Server, port: int) -> None:
         figures = {
             "port": port,
             "clients": len(clients),
+            "refused requests": server.refusals,
             "subscribed topics": len(server.hub.feeds),
             "published topics": len(server.hub.publications),
             "queued bytes": sum(client.outbox.size for client in clients),

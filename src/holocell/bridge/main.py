@@ -11,9 +11,10 @@ from holocell.bridge.codec.garbage import rare_collections
 from holocell.bridge.codec.tuning import tune_process
 from holocell.bridge.diagnostics import report_forever
 from holocell.bridge.hub import Hub
+from holocell.bridge.invitation import invite
 from holocell.bridge.server import Server
 from holocell.errors import HolocellError
-from holocell.settings.bridge import BridgeSettings
+from holocell.settings.bridge import BridgeSettings, is_loopback
 
 
 def main() -> None:
@@ -44,8 +45,11 @@ async def _serve(settings: BridgeSettings) -> None:
 
     server = Server(Hub(settings))
     async with server.listening() as port:
+        invite(server.door, port)
+        if not settings.uses_tls and not is_loopback(settings.address):
+            rospy.logwarn("TLS is off: whoever can read this network's traffic can take the token.")
         rospy.set_param("~actual_port", port)
-        rospy.loginfo(f"listening on {settings.address}, port {port}")
+        rospy.loginfo(f"listening on {settings.address or 'all addresses'}, port {port}")
         reporter = asyncio.create_task(report_forever(server, port))
         await stop.wait()
         reporter.cancel()

@@ -1,63 +1,94 @@
-"""The listening socket, and the door that clients come through."""
+"""The listening socket, and its routes."""
 
 import asyncio
 import contextlib
 import errno
+import logging
 import os
 import socket
 from collections.abc import AsyncIterator
 
 import rospy
 from aiohttp import WSCloseCode, web
+from aiohttp.http_exceptions import HttpProcessingError
+from aiohttp.typedefs import Handler
 
 from holocell.bridge.client import Client
+from holocell.bridge.door import Door
 from holocell.bridge.hub import Hub
 from holocell.bridge.session import Session
 from holocell.errors import BridgeError
 
 _GOODBYE_SECONDS = 0.25
 _UNSENT_BYTES = 64 << 10
+_MAX_BODY_BYTES = 4096
 
 
 class Server:
-    """An HTTP server on which every path without a route of its own is a rosbridge WebSocket."""
+    """An HTTP server on which every path without a route of its own is a rosbridge WebSocket.
+
+    Add routes to `application` before listening. Host and Origin are checked on all of them; one that
+    is not public calls `door.check_token`.
+    """
 
     def __init__(self, hub: Hub) -> None:
         self.hub = hub
         self.sessions: set[Session] = set()
-        self.application = web.Application()
-        self.application.router.add_get("/{path:.*}", self._connect)
+        self.door = Door(hub.settings)
+        self.refusals = 0
+        self.application = web.Application(middlewares=[self._guard], client_max_size=_MAX_BODY_BYTES)
+        self.application.router.add_post("/pair", self.door.pair)
         self.application.on_shutdown.append(self._say_goodbye)
 
     @contextlib.asynccontextmanager
     async def listening(self) -> AsyncIterator[int]:
         """Serve clients for the duration; yields the port."""
         listener = _bind(self.hub.settings.address, self.hub.settings.port)
+        self.application.router.add_get("/{path:.*}", self._connect)
+        # The request line may hold the token, and both the access log and the parser's errors quote it.
+        logging.getLogger("aiohttp.server").addFilter(_is_not_a_parser_error)
         runner = web.AppRunner(self.application, access_log=None, shutdown_timeout=_GOODBYE_SECONDS)
         await runner.setup()
         try:
-            await web.SockSite(runner, listener).start()
+            context = self.door.tls.context if self.door.tls else None
+            await web.SockSite(runner, listener, ssl_context=context).start()
             yield listener.getsockname()[1]
         finally:
             await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            self.door.check_site(request)
+            return await handler(request)
+        except (
+            web.HTTPUnauthorized,
+            web.HTTPForbidden,
+            web.HTTPTooManyRequests,
+            web.HTTPServiceUnavailable,
+        ) as refusal:
+            self.refusals += 1
+            rospy.logerr(f"client {request.remote} refused: {refusal.text}")
+            raise
 
     async def _connect(self, request: web.Request) -> web.StreamResponse:
         transport, settings = request.transport, self.hub.settings
         if transport is None:
             raise web.HTTPBadRequest
         name = "{}:{}".format(*transport.get_extra_info("peername"))
-        try:
-            self.hub.access.check_origin(request.headers.get("Origin"))
-        except BridgeError as error:
-            rospy.logerr(f"client {name} refused: {error}")
-            raise web.HTTPForbidden(text=f"{error}\n") from None
-
         # aiohttp pings after `heartbeat` of silence and waits half as long again.
         websocket = web.WebSocketResponse(
-            heartbeat=settings.peer_timeout / 1.5, max_msg_size=settings.max_message_size, compress=False
+            heartbeat=settings.peer_timeout / 1.5,
+            max_msg_size=settings.max_frame_size,
+            compress=settings.use_compression,
         )
         if not websocket.can_prepare(request):
             raise web.HTTPBadRequest(text="This is a rosbridge server. Connect to it with a WebSocket.\n")
+        self.door.check_token(request)
+        if len(self.sessions) >= settings.max_clients:
+            raise web.HTTPServiceUnavailable(
+                text=f"{settings.max_clients} clients are connected. Close one, or raise max_clients."
+            )
         # Keep the backlog in the outbox, where it can be reordered and dropped, not in the kernel.
         transport.get_extra_info("socket").setsockopt(
             socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES
@@ -82,10 +113,16 @@ class Server:
             await asyncio.wait_for(asyncio.gather(*closings), _GOODBYE_SECONDS)
 
 
+def _is_not_a_parser_error(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+
+
 def _bind(address: str, port: int) -> socket.socket:
     try:
         return socket.create_server(
-            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+            (address, port),
+            family=socket.AF_INET6 if ":" in address else socket.AF_INET,
+            dualstack_ipv6=address == "::",
         )
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
