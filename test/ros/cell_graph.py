@@ -15,7 +15,7 @@ from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import UInt32
 from visualization_msgs.msg import MarkerArray
 
-from holocell import msg
+from holocell import msg, srv
 from holocell.errors import CellError, MotionRefusedError, PlanningError, ReferencingError
 from holocell.robot.loading import DEMO_ARM, load_robot
 from holocell.sim.contacts import TrueContacts
@@ -122,6 +122,44 @@ class CellGraph(unittest.TestCase):
         self.assertGreater(np.abs(arm_joints() - self.goal).max(), 0.01)
         with self.assertRaisesRegex(MotionRefusedError, "has moved"):
             self.cell.execute(plan, lambda: True, confirm_unseen=True)
+
+    def test_08b_one_holds_control_and_a_watcher_cannot_move_the_arm_or_end_its_move(self):
+        goals = rospy.Publisher("execute/goal", msg.ExecuteActionGoal, queue_size=1)
+        holds = rospy.Publisher("hold_to_run", msg.HoldToRun, queue_size=1)
+        results, states = (
+            Recorder("execute/result", msg.ExecuteActionResult),
+            Recorder("gate/state", msg.GateState),
+        )
+        wait_until(lambda: goals.get_num_connections() and holds.get_num_connections())
+        plan, commands, ticks = self.cell.plan_move(self.goal), len(self.commands.messages), []
+
+        def watcher_tries_while_the_holder_waits():
+            ticks.append(True)
+            holds.publish(plan.id, True, "a guess")
+            if len(ticks) == 1:
+                goals.publish(goal=msg.ExecuteGoal(plan_id=plan.id, confirm_unseen=True))
+                wait_until(lambda: results.messages)
+            if len(ticks) == 15:
+                self.cell.release_control()
+            return False
+
+        self.cell.take_control()
+        with connect("watcher") as watcher:
+            wait_until(lambda: watcher.in_control() == "tester")
+            with self.assertRaisesRegex(MotionRefusedError, "tester is in control"):
+                watcher.execute(plan, lambda: True, confirm_unseen=True)
+            with self.assertRaisesRegex(MotionRefusedError, "stopped: tester released control"):
+                self.cell.execute(plan, watcher_tries_while_the_holder_waits, confirm_unseen=True)
+            self.assertIn("not in control", results.messages[0].result.error)
+            self.assertEqual(len(self.commands.messages), commands)
+            self.assertNotIn("moving", [state.state for state in states.messages])
+            watcher.take_control()
+        wait_until(lambda: self.cell.in_control() == "")
+
+    def test_08c_control_lapses_when_its_holder_goes_silent(self):
+        self.assertTrue(rospy.ServiceProxy("control/take", srv.TakeControl)("mute").control_key)
+        wait_until(lambda: "mute went silent" in next_message("control/state", msg.ControlState).reason)
+        self.cell.take_control()
 
     def test_09_the_arm_goes_round_the_post(self):
         self.assertTrue(TrueContacts(self.world).along([self.world.joints, self.goal]))

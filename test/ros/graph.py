@@ -19,9 +19,12 @@ def wait_until(condition, timeout=TIMEOUT):
     return value
 
 
-def connect():
-    port = wait_until(lambda: rospy.get_param("bridge/actual_port", 0))
-    return CellClient(f"ws://127.0.0.1:{port}", rospy.get_namespace(), TIMEOUT)
+def bridge_url():
+    return f"ws://127.0.0.1:{wait_until(lambda: rospy.get_param('bridge/actual_port', 0))}"
+
+
+def connect(name="tester"):
+    return CellClient(bridge_url(), rospy.get_namespace(), TIMEOUT, name=name)
 
 
 def next_message(topic, kind):

@@ -6,32 +6,25 @@ from typing import Any
 
 import roslibpy
 
+from holocell.client._socket import Socket
 from holocell.errors import BridgeError
 
 Message = dict[str, Any]
 
 
 class Connection:
-    """Names are relative to a cell. It never reconnects, so nothing sent earlier can move the arm later."""
+    """Names are relative to a cell."""
 
-    def __init__(self, url: str, cell: str, timeout: float) -> None:
+    def __init__(self, socket: Socket, cell: str, timeout: float) -> None:
         self.timeout = timeout
-        self._url = url
+        self._ros = socket
         self._namespace = f"/{cell.strip('/')}/"
         self._changed = threading.Condition()
         self._is_closed = False
         self._latest: dict[str, Message] = {}
         self._publishers: dict[str, roslibpy.Topic] = {}
         self._followed: set[str] = set()
-        if not url.startswith(("ws://", "wss://")):
-            raise BridgeError(f"{url!r} is not a bridge's address. Write it as ws://HOST:PORT.")
-        self._ros = roslibpy.Ros(url, transport="asyncio")
         self._ros.on("close", self._on_close)
-        try:
-            self._ros.run(timeout)
-        except TimeoutError as error:
-            self.close()
-            raise BridgeError(f"no bridge answers at {url}. Start the cell, or check the address.") from error
 
     def close(self) -> None:
         """Disconnect."""
@@ -105,10 +98,9 @@ class Connection:
 
     def _check_open(self) -> None:
         if self._is_closed:
-            raise BridgeError(f"the connection to {self._url} is closed. Connect again.")
+            raise BridgeError(f"the connection to {self._ros.place} is closed. Connect again.")
 
     def _on_close(self, _: Any = None) -> None:
-        self._ros.factory.maxRetries = 0
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()

@@ -1,8 +1,10 @@
 """A running cell, as its operator works it."""
 
+import platform
 import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from os import PathLike
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from holocell.client._action import Action
 from holocell.client._connection import Connection, Message
+from holocell.client._control import Control
 from holocell.client._messages import frame_message, matrix_of, pose_message, rays_message
+from holocell.client._socket import Socket
 from holocell.client.results import Fit, Plan, SceneSummary
 from holocell.errors import (
     BridgeError,
@@ -29,9 +33,29 @@ _FRAMES_IN_FLIGHT = 8
 class CellClient:
     """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError`."""
 
-    def __init__(self, url: str = "ws://127.0.0.1:9090", cell: str = "cell", timeout: float = 30.0) -> None:
-        """Connect to the cell named `cell`. `timeout` is how long any part of it may stay silent [s]."""
-        self._connection = connection = Connection(url, cell, timeout)
+    def __init__(
+        self,
+        url: str = "ws://127.0.0.1:9090",
+        cell: str = "cell",
+        timeout: float = 30.0,
+        *,
+        name: str | None = None,
+        token: str | None = None,
+        certificate: str | PathLike[str] | None = None,
+    ) -> None:
+        """Connect to the cell named `cell`.
+
+        Args:
+            timeout: How long any part of the cell may stay silent [s].
+            name: What other operators see while this client is in control; by default, the host's name.
+            token: The bridge's token, which it needs on any address but loopback.
+            certificate: The PEM file to trust for a wss:// address, in place of the system's authorities.
+        """
+        socket = Socket(url, token)
+        self._connection = connection = Connection(socket, cell, timeout)
+        socket.open(certificate, timeout)
+        self._name = name or f"Python on {platform.node()[:40]}"
+        self._control = Control(connection)
         self._sensor = f"client_{secrets.token_hex(4)}"
         self._rays: np.ndarray | None = None
         connection.advertise("headset/rays", "sensor_msgs/Image", latch=True)
@@ -50,7 +74,26 @@ class CellClient:
 
     def close(self) -> None:
         """Disconnect. An arm that this client was moving stops."""
+        self._control.release()
         self._connection.close()
+
+    def wait_until_ready(self) -> None:
+        """Return once a cell that has just been launched can take every request."""
+        for action in (self._reference, self._build_scene, self._plan_move, self._execute):
+            action.wait_for_server()
+        self._scan_status(lambda status: status["is_listening"])
+
+    def take_control(self) -> None:
+        """Become the one operator who may move the arm, until `release_control` or `close`."""
+        self._control.take(self._name)
+
+    def release_control(self) -> None:
+        """Let others take control. An arm that this client was moving stops."""
+        self._control.release()
+
+    def in_control(self) -> str:
+        """Return the name of the operator in control, or an empty string."""
+        return self.latest("control/state", "holocell/ControlState")["holder"]
 
     def joints(self) -> dict[str, float]:
         """Return the arm's present joint positions by name [rad or m]."""
@@ -123,6 +166,8 @@ class CellClient:
     ) -> None:
         """Approve `plan`, and return when the arm has arrived.
 
+        Without `take_control` first, it takes control for this move alone.
+
         Args:
             is_held: The hold-to-run control, asked 20 times a second. The arm waits while it is false.
             confirm_unseen: Accept a path through space that the scan did not see.
@@ -131,7 +176,7 @@ class CellClient:
         """
 
         def hold(held: bool) -> None:
-            self._connection.publish("hold_to_run", {"plan_id": plan.id, "held": held})
+            self._connection.publish("hold_to_run", named | {"held": held})
 
         def on_tick(feedback: Message) -> None:
             gate = feedback["gate"]
@@ -143,13 +188,17 @@ class CellClient:
 
         if speed is not None and not 0 < speed < np.inf:
             raise InputError(f"the speed {speed} m/s is not a positive number.")
+        is_borrowed = not self._control.key
+        if is_borrowed:
+            self.take_control()
+        named: Message = {"plan_id": plan.id, "control_key": self._control.key}
         try:
-            self._execute.run(
-                {"plan_id": plan.id, "confirm_unseen": confirm_unseen, "speed": speed or 0}, on_tick
-            )
+            self._execute.run(named | {"confirm_unseen": confirm_unseen, "speed": speed or 0}, on_tick)
         finally:
             with suppress(BridgeError):
                 hold(False)
+            if is_borrowed:
+                self.release_control()
 
     def stop(self) -> None:
         """Brake the arm and drop its plan, whoever approved it. Any thread may call this."""

@@ -10,17 +10,38 @@ import rospy
 from holocell.errors import CancelledError, HolocellError
 
 
+class _Server(actionlib.SimpleActionServer):
+    """Screens a goal before it can displace the one that is running."""
+
+    screen: Callable[[Any], bool]
+
+    def internal_goal_callback(self, goal: Any) -> None:
+        if self.screen(goal):
+            super().internal_goal_callback(goal)
+
+
 class Job:
     """Serves one action. A new goal cancels the one before it."""
 
-    def __init__(self, name: str, action: type, work: Callable[[Any, "Job"], dict[str, Any]]) -> None:
-        """`work` takes the goal and this job, and returns the fields of the result."""
+    def __init__(
+        self,
+        name: str,
+        action: type,
+        work: Callable[[Any, "Job"], dict[str, Any]],
+        admit: Callable[[Any], None] = lambda _: None,
+    ) -> None:
+        """`work` takes the goal and this job, and returns the fields of the result.
+
+        A goal for which `admit` raises is rejected, and the running one goes on.
+        """
         blank = action()
         self._name = rospy.resolve_name(name)
         self._result = type(blank.action_result.result)
         self._feedback = type(blank.action_feedback.feedback)
         self._work = work
-        self._server = actionlib.SimpleActionServer(name, action, self._run, auto_start=False)
+        self._admit = admit
+        self._server = _Server(name, action, self._run, auto_start=False)
+        self._server.screen = self._screen
         self._server.start()
 
     @property
@@ -41,6 +62,15 @@ class Job:
         """Begin a stage, unless cancelled."""
         self.check_cancelled()
         self.feedback(stage=stage)
+
+    def _screen(self, handle: Any) -> bool:
+        try:
+            self._admit(handle.get_goal())
+        except HolocellError as error:
+            rospy.logwarn(f"{self._name}: {error}")
+            handle.set_rejected(self._result(error=str(error)), str(error))
+            return False
+        return True
 
     def _run(self, goal: Any) -> None:
         try:

@@ -17,6 +17,7 @@ from holocell.control.gate import Gate, Status
 from holocell.errors import CancelledError, HolocellError, MotionRefusedError
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
+from holocell.nodes.control_desk import ControlDesk
 from holocell.nodes.jobs import Job
 from holocell.nodes.messages import joint_message, trajectory_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
@@ -38,12 +39,13 @@ class MotionGate(Node):
         self._commands = rospy.Publisher("arm/command", JointState, queue_size=10, tcp_nodelay=True)
         self._state = latched("gate/state", msg.GateState)
         self._markers = latched("gate/markers", MarkerArray)
+        self._control = ControlDesk(self, self._changed, self._stop).lease
         self._arm = ArmState(self, self._on_joints)
         self._scene = SceneClient(self, self._on_scene)
         self._preview: Latest[msg.Plan] = Latest(self, "plan", msg.Plan)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
         rospy.Service("stop", Trigger, self._on_stop)
-        Job("execute", msg.ExecuteAction, self._execute)
+        Job("execute", msg.ExecuteAction, self._execute, self._admit)
         rospy.on_shutdown(self._brake_before_exit)
 
     def spin(self) -> None:
@@ -66,6 +68,7 @@ class MotionGate(Node):
 
     def _tick(self, now: float) -> None:
         with self._changed:
+            self._control.notice_silence(now)
             command, status = self._gate.step(now), self._gate.status
             if command is not None:
                 self._commands.publish(joint_message(self.robot, command.positions, command.velocities))
@@ -102,7 +105,8 @@ class MotionGate(Node):
 
     def _on_hold(self, message: msg.HoldToRun) -> None:
         with self._changed:
-            self._gate.hold(message.plan_id, message.held, time.monotonic())
+            if self._control.renew(message.control_key, now := time.monotonic()):
+                self._gate.hold(message.plan_id, message.held, now)
 
     def _on_stop(self, _: Any) -> TriggerResponse:
         self._stop("the operator stopped it")
@@ -121,6 +125,10 @@ class MotionGate(Node):
     def _brake_before_exit(self) -> None:
         self._brake("the gate is shutting down")
 
+    def _admit(self, goal: msg.ExecuteGoal) -> None:
+        with self._changed:
+            self._control.require(goal.control_key, time.monotonic())
+
     def _execute(self, goal: msg.ExecuteGoal, job: Job) -> dict[str, Any]:
         stops = self._stops
         plan = self._preview.wait_for(lambda plan: plan.id == goal.plan_id)
@@ -130,6 +138,7 @@ class MotionGate(Node):
         move = approve(request, *self._scene.checker(plan.scene_revision), self.settings)
         with self._changed:
             job.check_cancelled()
+            self._admit(goal)
             if stops != self._stops:
                 raise MotionRefusedError("the operator stopped it while the plan was being checked")
             self._gate.start(move, time.monotonic())

@@ -20,6 +20,9 @@ class GateSettings(Settings):
     hold_timeout: float = Field(
         default=0.2, gt=0, le=2, description="Hold-to-run that is silent for this long is released [s]."
     )
+    control_timeout: float = Field(
+        default=2.0, gt=0, le=30, description="An operator who is silent for this long loses control [s]."
+    )
     joints_timeout: float = Field(
         default=0.2, gt=0, le=2, description="Joint states that are this old stop the arm [s]."
     )
