@@ -18,6 +18,17 @@ set_up() {
   when_stale kernels "$(<"$ROOT/requirements.txt")" warm_up
 }
 
+# set_up_node: make ready the packages in web/package-lock.json.
+set_up_node() {
+  # Debian's npm conflicts with a Node from elsewhere, so one that works is left alone.
+  if ! command -v node >/dev/null || ! command -v npm >/dev/null; then
+    rm -f "$BUILD/stamps/apt-node"
+    when_stale apt-node "" install_apt node
+  fi
+  [[ -d $ROOT/web/node_modules ]] || rm -f "$BUILD/stamps/npm"
+  when_stale npm "$(cat "$ROOT"/web/package{,-lock}.json)" install_npm
+}
+
 # when_stale NAME INPUTS STEP...: run STEP unless it last succeeded here on the same INPUTS.
 when_stale() {
   local stamp=$BUILD/stamps/$1 inputs="$ROOT $2"
@@ -52,6 +63,12 @@ make_venv() {
   "$VENV/bin/python" -m pip install --quiet --disable-pip-version-check -r "$ROOT/requirements.txt" ||
     fail "pip could not install those packages; its reason is above."
   echo "$ROOT/src" >"$("$VENV/bin/python" -c 'import site; print(site.getsitepackages()[0])')/holocell.pth"
+}
+
+install_npm() {
+  say "installing the Node packages in web/package-lock.json"
+  (cd "$ROOT/web" && npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error) ||
+    fail "npm could not install those packages; its reason is above."
 }
 
 build_catkin() {

@@ -8,6 +8,7 @@ import actionlib
 import numpy as np
 import pytest
 import roslibpy
+import rospy
 from actionlib.msg import TestAction as CountAction
 from actionlib.msg import TestFeedback as CountFeedback
 from actionlib.msg import TestResult as CountResult
@@ -73,3 +74,16 @@ def test_an_action_gives_feedback_and_a_result_and_can_be_cancelled(headset, nam
     endless.wait(TIMEOUT)
     wait_until(lambda: endless.status["status"] == GoalStatus.PREEMPTED)
     client.dispose()
+
+
+def test_ros_calls_a_service_of_the_client(headset, name):
+    def answer(request, response):
+        response.update(success=request["data"], message="from Python")
+        return True
+
+    service = roslibpy.Service(headset, name, "std_srvs/SetBool")
+    service.advertise(answer)
+    rospy.wait_for_service(name, TIMEOUT)
+    response = rospy.ServiceProxy(name, SetBool)(True)
+    service.unadvertise()
+    assert (response.success, response.message) == (True, "from Python")

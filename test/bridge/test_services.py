@@ -1,5 +1,6 @@
 """Service calls, through raw frames."""
 
+import json
 import threading
 
 import pytest
@@ -55,3 +56,13 @@ def test_a_call_is_made_though_its_client_hangs_up(connect, serve, name):
     client.send("call_service", service=name)
     client.close()
     assert called.wait(TIMEOUT)
+
+
+def test_a_response_comes_in_fragments_when_asked(connect, serve, name):
+    serve(name, Trigger, lambda _: (True, "long " * 100))
+    client = connect()
+    client.send("call_service", service=name, fragment_size=100)
+    first = client.receive()
+    pieces = [first["data"], *(client.receive()["data"] for _ in range(first["total"] - 1))]
+    assert max(map(len, pieces)) == 100
+    assert json.loads("".join(pieces))["values"]["message"] == "long " * 100

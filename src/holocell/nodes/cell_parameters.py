@@ -1,12 +1,15 @@
 """Prints a cell's parameters for cell.launch, so that a fault ends the launch before any node starts."""
 
 import argparse
+import contextlib
 import sys
 from pathlib import Path
+from xml.etree.ElementTree import tostring
 
 import yaml
 
-from holocell.errors import HolocellError
+from holocell.errors import HolocellError, RobotError
+from holocell.formats.xml_file import parse_xml
 from holocell.formats.yaml_file import read_yaml
 from holocell.settings.cell import CellSettings
 from holocell.workspace.manifest import Manifest
@@ -40,8 +43,15 @@ def _settings(saved: Manifest | None, file: str) -> str:
 
 def _description(urdf: str) -> str:
     from holocell.robot.loading import DEMO_ARM, resolved_urdf
+    from holocell.robot.packages import PackageFinder
 
-    text, robot = resolved_urdf(DEMO_ARM if urdf == "demo" else Path(urdf).expanduser())
+    path = DEMO_ARM if urdf == "demo" else Path(urdf).expanduser().absolute()
+    text, robot = resolved_urdf(path)
     for warning in robot.warnings:
         print(f"holocell: warning: {warning}", file=sys.stderr)
-    return text
+    # As with the meshes, those who read the parameter cannot tell where the description lay.
+    root, finder = parse_xml(text, str(path)), PackageFinder(path.parent)
+    for texture in root.iter("texture"):
+        with contextlib.suppress(RobotError):
+            texture.set("filename", finder.file(texture.get("filename", "")).resolve().as_uri())
+    return tostring(root, encoding="unicode")

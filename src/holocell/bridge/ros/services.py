@@ -20,6 +20,7 @@ from holocell.bridge.ros.types import load_class
 from holocell.errors import BridgeError
 
 _LENGTH = struct.Struct("<I")
+_PROBE_SECONDS = 2.0  # roslibpy gives up on rosapi after 3 s.
 
 
 async def call_service(service: str, arguments: Any, timeout: float) -> dict[str, Any]:
@@ -40,14 +41,27 @@ async def call_service(service: str, arguments: Any, timeout: float) -> dict[str
         raise BridgeError(f"the node behind {service} has gone ({error}). Start it again.") from error
 
 
+async def probe_type(service: str) -> str:
+    """Ask a service's node for its type, which is empty if the node is absent or does not answer."""
+    greeting = {"service": service, "callerid": rospy.get_name(), "md5sum": "*", "probe": "1"}
+    try:
+        host, port = rospy.core.parse_rosrpc_uri(await graph.ask_master("lookupService", service))
+        async with asyncio.timeout(_PROBE_SECONDS):
+            reader, writer = await asyncio.open_connection(host, port)
+            try:
+                return (await _greet(greeting, reader, writer)).get("type", "")
+            finally:
+                writer.close()
+    except (rosgraph.MasterError, OSError, EOFError, rosgraph.network.ROSHandshakeException):
+        return ""
+
+
 async def _exchange(
     service: str, arguments: Any, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> dict[str, Any]:
     # The server's header tells the type. "persistent" lets us hang up quietly if the arguments are bad.
     greeting = {"service": service, "callerid": rospy.get_name(), "md5sum": "*", "persistent": "1"}
-    writer.write(rosgraph.network.encode_ros_handshake_header(greeting))
-    block = await _read_block(reader)
-    header = rosgraph.network.decode_ros_handshake_header(_LENGTH.pack(len(block)) + block)
+    header = await _greet(greeting, reader, writer)
     if "error" in header:
         raise BridgeError(f"{service} refused the connection: {header['error']}")
     service_class = load_class(header.get("type", ""), "srv")
@@ -63,6 +77,14 @@ async def _exchange(
     if not succeeded:
         raise BridgeError(f"{service} failed: {response.decode('utf-8', 'replace') or 'it gave no reason'}")
     return from_wire(schema_of(service_class._response_class), response)
+
+
+async def _greet(
+    greeting: dict[str, str], reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> dict[str, str]:
+    writer.write(rosgraph.network.encode_ros_handshake_header(greeting))
+    block = await _read_block(reader)
+    return rosgraph.network.decode_ros_handshake_header(_LENGTH.pack(len(block)) + block)
 
 
 async def _read_block(reader: asyncio.StreamReader) -> bytes:
