@@ -1,6 +1,7 @@
 """One connected client, as the operations see it."""
 
 import asyncio
+import contextlib
 import time
 import traceback
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
@@ -9,13 +10,14 @@ from typing import Any, Protocol
 import rospy
 
 from holocell.bridge.codec import json_text
-from holocell.bridge.encodings import Frame
+from holocell.bridge.encodings import Frame, null_warning
 from holocell.bridge.hub import Hub
 from holocell.bridge.outbox import Outbox
 from holocell.bridge.request import Request
-from holocell.errors import HolocellError
+from holocell.errors import BridgeError, HolocellError
 
 Handler = Callable[[Request], Awaitable[None]]
+LEVELS = ("info", "warning", "error", "none")
 _LOG_LINES_PER_WINDOW = 50
 _LOG_WINDOW_SECONDS = 5.0
 
@@ -36,6 +38,7 @@ class Client:
 
     Attributes:
         is_behind: Whether the connection is too full to take the next message.
+        level: The least severe status that it wants; None until it asks, as roslibpy raises on any.
     """
 
     def __init__(self, name: str, hub: Hub) -> None:
@@ -43,6 +46,7 @@ class Client:
         self.hub = hub
         self.outbox = Outbox(hub.settings.max_queue_size)
         self.is_behind = False
+        self.level: str | None = None
         self.errors = 0
         self.last_error = ""
         self._jobs: set[asyncio.Task[None]] = set()
@@ -50,9 +54,11 @@ class Client:
         self._logged: set[str] = set()
         self._log_window_end = 0.0
 
-    def send(self, message: dict[str, Any], lane: str) -> None:
+    def send(self, message: dict[str, Any], lane: str, fragment_size: int = 0) -> None:
         """Queue an operation behind the others in `lane`."""
-        frames = [Frame(json_text.dump(message))]
+        frames = [Frame(json_text.dump(message), fragment_size=fragment_size)]
+        if b"null" in frames[0].payload and (path := json_text.find_non_finite(message)):
+            self.warn(null_warning(path), Request(message))
         self.outbox.put(lane, len(frames[0].payload), lambda: frames)
 
     def start(self, job: Coroutine[Any, Any, None], request: Request) -> asyncio.Task[None]:
@@ -79,18 +85,33 @@ class Client:
             await asyncio.wait(self._connecting)
 
     def report(self, error: BaseException, request: Request | None = None) -> None:
-        """Log why a message was not served."""
+        """Say why a message was not served: in the log, and to a client that has asked."""
         cause = str(error)
         if not isinstance(error, HolocellError):
             cause = f"internal error {error!r}. Please report it."
             rospy.logdebug("".join(traceback.format_exception(error)))
         self.errors += 1
-        self.last_error = f"{request.label}: {cause}" if request else cause
+        self.last_error = _labelled(cause, request)
         self._log(rospy.logerr, self.last_error)
+        self.tell("error", cause, request)
 
     def warn(self, text: str, request: Request) -> None:
-        """Log that a message was served, but not quite as asked."""
-        self._log(rospy.logwarn, f"{request.label}: {text}")
+        """Say that a message was served, but not quite as asked."""
+        self._log(rospy.logwarn, _labelled(text, request))
+        self.tell("warning", text, request)
+
+    def wants(self, level: str) -> bool:
+        """Whether the client has asked for status messages of this level."""
+        return LEVELS.index(level) >= LEVELS.index(self.level or "none")
+
+    def tell(self, level: str, text: str, request: Request | None) -> None:
+        """Send a status if the client wants it."""
+        if self.wants(level):
+            status: dict[str, Any] = {"op": "status", "level": level, "msg": _labelled(text, request)}
+            with contextlib.suppress(BridgeError):  # The id may be the very thing that is wrong.
+                if request and request.id is not None:
+                    status["id"] = request.id
+            self.send(status, lane="op status")
 
     def _log(self, log: Callable[[str], None], text: str) -> None:
         # A client that streams a bad message must not flood the log.
@@ -100,3 +121,8 @@ class Client:
         if text not in self._logged and len(self._logged) < _LOG_LINES_PER_WINDOW:
             self._logged.add(text)
             log(f"client {self.name}: {' '.join(text.splitlines())}")
+
+
+def _labelled(text: str, request: Request | None) -> str:
+    # A client's string may hold half a surrogate pair, which neither JSON nor the log can carry.
+    return (f"{request.label}: {text}" if request else text).encode(errors="replace").decode()

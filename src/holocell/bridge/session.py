@@ -2,17 +2,31 @@
 
 import asyncio
 from collections.abc import Callable
+from itertools import count
 
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from holocell.bridge.client import Capability, Client, Handler
+from holocell.bridge.codec.binary import from_png
+from holocell.bridge.fragments import Assembler, split
 from holocell.bridge.ops.calling import Calling
 from holocell.bridge.ops.publishing import Publishing
+from holocell.bridge.ops.reporting import Reporting
+from holocell.bridge.ops.serving import Serving
 from holocell.bridge.ops.subscribing import Subscribing
 from holocell.bridge.request import Request
 from holocell.errors import BridgeError
 
-CAPABILITIES: tuple[Callable[[Client], Capability], ...] = (Publishing, Subscribing, Calling)
+CAPABILITIES: tuple[Callable[[Client], Capability], ...] = (
+    Publishing,
+    Subscribing,
+    Calling,
+    Serving,
+    Reporting,
+)
+_ENVELOPES = ("fragment", "png")
+_MAX_ENVELOPES = 3
+_CONFIRMED = frozenset({"advertise", "subscribe", "advertise_service", "set_level"})
 
 
 class Session:
@@ -21,6 +35,8 @@ class Session:
     def __init__(self, client: Client, socket: web.WebSocketResponse) -> None:
         self.client = client
         self.socket = socket
+        self._assembler = Assembler(client.hub.settings, client.report)
+        self._message_ids = count()
         self._capabilities = [make(client) for make in CAPABILITIES]
         self._handlers: dict[str, Handler] = {
             op: handler for capability in self._capabilities for op, handler in capability.handlers.items()
@@ -38,18 +54,39 @@ class Session:
                 await asyncio.sleep(0)  # Buffered messages come without a pause; give other clients a turn.
         finally:
             sender.cancel()
+            self._assembler.close()
             for capability in self._capabilities:
-                await capability.close()
+                try:
+                    await capability.close()
+                except Exception as error:  # noqa: BLE001 - the others must still let go
+                    self.client.report(error)
 
     async def _serve(self, frame: str | bytes) -> None:
         request = None
         try:
-            request = Request.parse(frame)
+            request = Request.parse(frame, self.client.hub.settings)
+            for _ in range(_MAX_ENVELOPES):
+                if request.op in _ENVELOPES:
+                    if (content := await self._unwrap(request)) is None:
+                        return
+                    request = Request.parse(content, self.client.hub.settings)
+            if request.op in _ENVELOPES:
+                raise BridgeError(f"the message is wrapped over {_MAX_ENVELOPES} times. Wrap it less.")
             if request.op not in self._handlers:
-                raise BridgeError(f"unknown op. Use one of {', '.join(self._handlers)}.")
+                raise BridgeError(f"unknown op. Use one of {', '.join([*self._handlers, *_ENVELOPES])}.")
             await self._handlers[request.op](request)
+            if request.op in _CONFIRMED:
+                self.client.tell("info", "done.", request)
         except Exception as error:  # noqa: BLE001 - the connection outlives any one message
             self.client.report(error, request)
+
+    async def _unwrap(self, request: Request) -> str | bytes | None:
+        """Return the message in a fragment or a picture, or None while pieces of it are missing."""
+        is_piece = request.op == "fragment" or request.count("total", 1) != 1
+        data = self._assembler.add(request) if is_piece else request.text("data")
+        if data is None or request.op == "fragment":
+            return data
+        return await asyncio.to_thread(from_png, data, self.client.hub.settings.max_message_size)
 
     async def _send_all(self) -> None:
         while True:
@@ -60,7 +97,10 @@ class Session:
                 self.client.is_behind = True
                 for frame in frames:
                     kind = WSMsgType.BINARY if frame.is_binary else WSMsgType.TEXT
-                    await self.socket.send_frame(frame.payload, kind)
+                    for piece in split(frame, next(self._message_ids)):
+                        await self.socket.send_frame(piece.payload, kind)
+                        if piece is not frame:
+                            await asyncio.sleep(0)  # There may be millions; give other clients a turn.
             except ConnectionError:
                 return
             except Exception as error:  # noqa: BLE001 - as above

@@ -10,6 +10,7 @@ from holocell.bridge.codec.writer import to_wire
 from holocell.bridge.request import Request, RequestId
 from holocell.bridge.ros import graph
 from holocell.bridge.ros.publications import Publication
+from holocell.errors import BridgeError
 
 _DEFAULT_QUEUE_SIZE = 100
 _MAX_QUEUE_SIZE = 10_000  # rospy takes 0 for a queue without end.
@@ -45,10 +46,13 @@ class Publishing:
     async def _advertise(self, request: Request) -> None:
         request.text("type")
         request_id = request.id
-        (await self._hold(request)).ids.add(request_id)
+        advertisement = await self._hold(request)
+        if advertisement.ids and request_id not in advertisement.ids:
+            self._require_room()
+        advertisement.ids.add(request_id)
 
     async def _unadvertise(self, request: Request) -> None:
-        topic = self._hub.access.topic(request.text("topic"))
+        topic = self._hub.access.published_topic(request.text("topic"))
         if topic not in self._advertisements:
             self._client.warn("this client has not advertised it.", request)
             return
@@ -65,14 +69,16 @@ class Publishing:
         wire = to_wire(publication.schema, request.values("msg"), rospy.get_rostime().to_nsec())
         await asyncio.shield(publication.connected)
         await self._client.subscriptions_ready()
+        self._hub.feeds.echo(publication, wire)
         publication.publish(wire, advertisement if advertisement.latch else None)
 
     async def _hold(self, request: Request) -> _Advertisement:
-        topic = self._hub.access.topic(request.text("topic"))
+        topic = self._hub.access.published_topic(request.text("topic"))
         wanted, latch = request.message_class(), request.flag("latch")
         if advertisement := self._advertisements.get(topic):
             graph.require_type(topic, advertisement.publication.schema.name, wanted)
         else:
+            self._require_room()
             queue_size = min(
                 request.count("queue_size", _DEFAULT_QUEUE_SIZE) or _MAX_QUEUE_SIZE, _MAX_QUEUE_SIZE
             )
@@ -85,6 +91,13 @@ class Publishing:
             advertisement.latch = True
             advertisement.publication.announce_latching()
         return advertisement
+
+    def _require_room(self) -> None:
+        held = sum(len(each.ids) or 1 for each in self._advertisements.values())
+        if held >= self._hub.settings.max_advertisements:
+            raise BridgeError(
+                "this client advertises too much. Unadvertise some, or raise max_advertisements."
+            )
 
     def _withdraw(self, topic: str) -> None:
         advertisement = self._advertisements.pop(topic)

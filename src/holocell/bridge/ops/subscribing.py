@@ -1,14 +1,20 @@
 """subscribe and unsubscribe."""
 
-from dataclasses import dataclass
+import asyncio
+import time
+from dataclasses import dataclass, replace
 from functools import partial
 
 from holocell.bridge.client import Client
-from holocell.bridge.encodings import ENCODINGS, Sample
+from holocell.bridge.encodings import ENCODINGS, Frame, Sample, null_warning
 from holocell.bridge.request import Request, RequestId
 from holocell.bridge.ros import graph
 from holocell.bridge.ros.feeds import Feed
 from holocell.bridge.throttle import Throttle
+from holocell.errors import BridgeError
+
+_MAX_QUEUE_LENGTH = 10_000
+_WARNING_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,7 @@ class _Options:
     interval: float
     queue_length: int
     compression: str
+    fragment_size: int
 
 
 class _Subscription:
@@ -28,11 +35,15 @@ class _Subscription:
         self._client = client
         self._spelling = spelling
         self._compression = "none"
+        self._fragment_size = 0
+        self._next_warning = 0.0
+        self._loop = asyncio.get_running_loop()
         self._throttle = Throttle(self._forward, client.hub.settings.max_queue_size)
 
     def merge_requests(self) -> None:
         options = self.requests.values()
         self._compression = max((each.compression for each in options), key=list(ENCODINGS).index)
+        self._fragment_size = min((each.fragment_size for each in options if each.fragment_size), default=0)
         self._throttle.configure(
             min(each.interval for each in options), min(each.queue_length for each in options)
         )
@@ -52,8 +63,25 @@ class _Subscription:
         self._queue(sample, keep=self._throttle.queue_length if self._client.is_behind else 0)
 
     def _queue(self, sample: Sample, keep: int) -> None:
-        render = partial(sample.frames, self._compression, self._spelling)
+        render = partial(self._render, sample, self._compression, self._fragment_size)
         self._client.outbox.put(self, len(sample.wire), render, keep)
+
+    def _render(self, sample: Sample, compression: str, fragment_size: int) -> list[Frame]:
+        frames = sample.frames(compression, self._spelling)
+        if self._client.wants("warning") and not frames[0].is_binary:
+            self._warn_of_null(sample)
+        return [replace(frame, fragment_size=fragment_size) for frame in frames] if fragment_size else frames
+
+    def _warn_of_null(self, sample: Sample) -> None:
+        if time.monotonic() >= self._next_warning and b"null" in sample.json:
+            self._next_warning = time.monotonic() + _WARNING_SECONDS
+            if path := sample.find_non_finite():
+                # Large messages are rendered on another thread.
+                self._loop.call_soon_threadsafe(self._tell, null_warning(path))
+
+    def _tell(self, warning: str) -> None:
+        request = Request({"op": "subscribe", "topic": self._spelling, "id": next(iter(self.requests))})
+        self._client.tell("warning", warning, request)
 
 
 class Subscribing:
@@ -72,9 +100,12 @@ class Subscribing:
 
     async def _subscribe(self, request: Request) -> None:
         spelling = request.text("topic")
-        topic = self._client.hub.access.topic(spelling)
+        topic = self._client.hub.access.subscribed_topic(spelling)
         wanted, options = request.message_class(), self._options(request)
-        if subscription := self._subscriptions.get(spelling):
+        subscription = self._subscriptions.get(spelling)
+        if subscription is None or request.id not in subscription.requests:
+            self._require_room()
+        if subscription:
             graph.require_type(topic, subscription.feed.schema.name, wanted)
             subscription.requests[request.id] = options
             subscription.merge_requests()
@@ -100,6 +131,11 @@ class Subscribing:
             del subscription.requests[request.id]
             subscription.merge_requests()
 
+    def _require_room(self) -> None:
+        held = sum(len(each.requests) for each in self._subscriptions.values())
+        if held >= self._client.hub.settings.max_subscriptions:
+            raise BridgeError("this client has too many subscriptions. End some, or raise max_subscriptions.")
+
     def _options(self, request: Request) -> _Options:
         compression = request.text("compression", "") or "none"
         if compression not in ENCODINGS:
@@ -108,7 +144,10 @@ class Subscribing:
             )
             compression = "none"
         return _Options(
-            request.count("throttle_rate", 0) / 1000, request.count("queue_length", 0), compression
+            request.count("throttle_rate", 0) / 1000,
+            min(request.count("queue_length", 0), _MAX_QUEUE_LENGTH),
+            compression,
+            request.count("fragment_size", 0),
         )
 
     async def _end(self, spelling: str) -> None:

@@ -78,6 +78,15 @@ async def topic_state(topic: str) -> TopicState:
     )
 
 
+async def other_provider(service: str) -> str | None:
+    """Return the living node, other than the bridge, that offers `service`."""
+    _, _, services = await ask_master("getSystemState")
+    for node in dict(services).get(service, ()):
+        if node != rospy.get_name() and await _is_alive(node):
+            return node
+    return None
+
+
 async def wait_for_nodes(nodes: frozenset[str], connected: Callable[[], set[str]], timeout: float) -> None:
     """Wait until each of `nodes` is connected or known to be dead, for `timeout` seconds at most."""
     start, probed = time.monotonic(), False

@@ -20,6 +20,7 @@ class Publication(rospy.SubscribeListener):
 
     Attributes:
         connected: Done once the subscribers that were there at the start can be reached.
+        is_shared: Whether the bridge also publishes the topic itself, as it does /rosout.
     """
 
     connected: asyncio.Task[None]
@@ -41,6 +42,7 @@ class Publication(rospy.SubscribeListener):
             queue_size=queue_size,
         )
         self._link = self._publisher.impl
+        self.is_shared: bool = self._link.ref_count > 1
 
     def announce_latching(self) -> None:
         """Tell subscribers that connect from now on, such as rosbag, that the topic is latched."""
@@ -93,9 +95,9 @@ class Publications:
     def __len__(self) -> int:
         return len(self._open)
 
-    def latched(self, topic: str) -> list[bytes]:
-        """Return the messages that clients have latched on `topic`."""
-        return self._open[topic].latched() if topic in self._open else []
+    def get(self, topic: str) -> Publication | None:
+        """Return the publication of `topic`, if clients have one."""
+        return self._open.get(topic)
 
     async def acquire(
         self, topic: str, wanted: Any | None, queue_size: int, latch: bool, owner: object
@@ -110,10 +112,10 @@ class Publications:
                 opened = await asyncio.to_thread(
                     Publication, topic, state.message_class(wanted), queue_size, latch
                 )
+                # The bridge's own subscription is handed the messages directly.
+                nodes = state.subscribers - {rospy.get_name()}
                 opened.connected = asyncio.create_task(
-                    graph.wait_for_nodes(
-                        state.subscribers, opened.subscribers, self._settings.connect_timeout
-                    )
+                    graph.wait_for_nodes(nodes, opened.subscribers, self._settings.connect_timeout)
                 )
                 self._open[topic] = opened
             publication = self._open[topic]
