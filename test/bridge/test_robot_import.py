@@ -81,7 +81,7 @@ def arm(tmp_path):
 
 def test_the_cells_own_robot_is_imported_whole(start_bridge, connect, set_param, tmp_path):
     # All meshes are asked for at once, and together they are far more than this queue holds.
-    bridge = start_bridge(max_queue_size=10_000)
+    bridge = start_bridge(max_queue_size=10_000, services_glob=None, params_glob=None)
     command = [sys.executable, ROOT / "scripts/cell_parameters", "robot_description", "--cell", tmp_path]
     original = subprocess.check_output(command, text=True)
     set_param(bridge.name.replace("/bridge", "/robot_description"), original)
