@@ -239,3 +239,12 @@ def test_clients_hear_each_other_exactly_once_from_the_first_message(connect, li
         talker.send("publish", topic=name, msg={"data": word})
     assert take(hearer, 20) == [next_message().data for _ in words] == words
     assert hearer.sync() == []
+
+
+@pytest.mark.parametrize("ops", [("subscribe", "advertise"), ("advertise", "subscribe")])
+def test_clients_that_disagree_on_a_type_are_told(connect, name, ops):
+    first, second = connect(), telling(connect())
+    first.send(ops[0], topic=name, type="std_msgs/Int32")
+    first.sync()
+    second.send(ops[1], topic=name, type="std_msgs/String")
+    assert "carries std_msgs/Int32, not std_msgs/String" in second.receive()["msg"]

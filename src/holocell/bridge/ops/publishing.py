@@ -79,6 +79,7 @@ class Publishing:
             graph.require_type(topic, advertisement.publication.schema.name, wanted)
         else:
             self._require_room()
+            self._hub.feeds.require_type(topic, wanted)
             queue_size = min(
                 request.count("queue_size", _DEFAULT_QUEUE_SIZE) or _MAX_QUEUE_SIZE, _MAX_QUEUE_SIZE
             )

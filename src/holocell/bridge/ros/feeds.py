@@ -135,6 +135,8 @@ class Feeds:
                 feed.listeners.append(listener)
                 self.replay(feed, listener)
                 return feed
+            if (publication := self._publications.get(topic)) and publication.owners:
+                graph.require_type(topic, publication.schema.name, wanted)
             feed = Feed(topic, (await graph.topic_state(topic)).message_class(wanted))
             feed.listeners.append(listener)
             self._open[topic] = feed
@@ -146,6 +148,11 @@ class Feeds:
                 del self._open[topic]
                 raise
             return feed
+
+    def require_type(self, topic: str, wanted: Any | None) -> None:
+        """Refuse a class other than the one that clients expect on `topic`."""
+        if (feed := self._open.get(topic)) and feed.listeners:
+            graph.require_type(topic, feed.schema.name, wanted)
 
     def replay(self, feed: Feed, listener: Listener) -> None:
         """Give `listener` the latched message of every publisher, be it a node or a client."""
