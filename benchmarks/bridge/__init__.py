@@ -1,76 +1,12 @@
-"""The bridge's codec against a field-by-field converter, between wire bytes and JSON text."""
+"""The bridge: how fast it converts, and how it holds up under load."""
 
-import io
-import json
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
-import genpy
-import numpy as np
-from geometry_msgs.msg import Point
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
-from visualization_msgs.msg import Marker
-
-from benchmarks.bridge import peer
-from benchmarks.row import Row, median_seconds
-from holocell.bridge.codec import json_text
-from holocell.bridge.codec.garbage import rare_collections
-from holocell.bridge.codec.reader import from_wire
-from holocell.bridge.codec.schema import schema_of
-from holocell.bridge.codec.writer import to_wire
-
-_TARGET_RATIO = 5.0
+from benchmarks.bridge import conversion, load
+from benchmarks.row import Row
 
 
 def rows(full: bool) -> Iterator[Row]:
-    """Time a 20,000-point marker and a 1,000-point trajectory, each way."""
-    rng = np.random.default_rng(0)
-    marker = Marker(type=Marker.POINTS, points=[Point(*xyz) for xyz in rng.normal(size=(20_000, 3)).tolist()])
-    trajectory = JointTrajectory(
-        joint_names=[f"joint_{number}" for number in range(1, 7)],
-        points=[
-            JointTrajectoryPoint(*motion, [], genpy.Duration(nsecs=index * 10**7))
-            for index, motion in enumerate(rng.normal(size=(1000, 3, 6)).tolist())
-        ],
-    )
-    repeats = 51 if full else 15
-    yield from _both_ways("marker", marker, repeats)
-    yield from _both_ways("trajectory", trajectory, repeats)
-
-
-def _both_ways(name: str, message: Any, repeats: int) -> Iterator[Row]:
-    message_class, schema, buffer = type(message), schema_of(type(message)), io.BytesIO()
-    message.serialize(buffer)
-    wire = buffer.getvalue()
-    text = peer.wire_to_json(message_class, wire)
-
-    # Each side collects garbage as its server does: ours rarely, the peer at Python's default.
-    @rare_collections()
-    def outgoing() -> bytes:
-        return json_text.dump(from_wire(schema, wire))
-
-    @rare_collections()
-    def incoming() -> bytes:
-        return to_wire(schema, json_text.parse(text), now_ns=0)
-
-    agree = json.loads(outgoing()) == json.loads(text) and incoming() == peer.json_to_wire(
-        message_class, text
-    )
-    yield _row(f"{name}_to_client", outgoing, lambda: peer.wire_to_json(message_class, wire), repeats, agree)
-    yield _row(
-        f"{name}_from_client", incoming, lambda: peer.json_to_wire(message_class, text), repeats, agree
-    )
-
-
-def _row(name: str, ours: Callable[[], bytes], theirs: Callable[[], bytes], repeats: int, agree: bool) -> Row:
-    our_seconds, peer_seconds = median_seconds(ours, theirs, repeats=repeats)
-    ratio = peer_seconds / our_seconds
-    return Row(
-        name=f"bridge.{name}_ms",
-        n=repeats,
-        ours=1000 * our_seconds,
-        peer=1000 * peer_seconds,
-        ratio=ratio,
-        target=f"at least {_TARGET_RATIO:g} times as fast, with the same result",
-        met=agree and ratio >= _TARGET_RATIO,
-    )
+    """Measure the codec alone, then the running bridge."""
+    yield from conversion.rows(full)
+    yield from load.rows(full)

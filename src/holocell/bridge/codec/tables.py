@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from holocell.bridge.codec.points import write_points
 from holocell.bridge.codec.schema import HEADER, Array, Number, Record, Schema, default_size
 
 MIN_ROWS = 16  # Below this, setting up the columns costs more than it saves.
@@ -40,6 +41,8 @@ def read_table(
 
 def write_table(schema: Record, values: list[Any]) -> bytes | None:
     """Return the wire bytes of `values`, which are messages."""
+    if len(values) >= _MIN_SCREENED and (packed := write_points(schema, values)):
+        return packed
     chunks = (values[start : start + _CHUNK_ROWS] for start in range(0, len(values), _CHUNK_ROWS))
     try:
         return b"".join([_side_by_side(list(_write_columns(schema, chunk))) for chunk in chunks])

@@ -1,0 +1,48 @@
+"""The fastest path for long arrays of points, and of other messages that are all float64.
+
+marshal walks the parsed dicts once, in C, and writes each as a row of one size: `{`, then for each
+field a reference to its key and a tagged double, then `0`. That format is CPython's own affair,
+so every byte besides the doubles is checked, and any surprise leaves the work to the caller.
+"""
+
+import marshal
+from typing import Any
+
+import numpy as np
+
+from holocell.bridge.codec.schema import Number, Record
+
+_VERSION = 4
+_TAG_BITS = 0x7F  # The top bit marks an object that is also held elsewhere.
+_FLOAT64 = Number("float64", "d")
+_FIELD = np.dtype([("is_reference", "u1"), ("key", "<u4"), ("is_float", "u1"), ("value", "<f8")])
+
+
+def write_points(schema: Record, values: list[Any]) -> bytes | None:
+    """Return the wire bytes of `values` if each has a float for every field, all in one order."""
+    first = values[0]
+    if set(schema.fields.values()) != {_FLOAT64} or type(first) is not dict:
+        return None
+    if first.keys() != schema.fields.keys() or set(map(type, first.values())) != {float}:
+        return None
+    keys = list(first)  # Written ahead of the rows, so that even the first row only refers to them.
+    try:
+        dumped = marshal.dumps((keys, values), _VERSION)
+    except ValueError:
+        return None
+    layout = np.dtype([("open", "u1"), ("fields", _FIELD, len(keys)), ("close", "u1")])
+    start = len(marshal.dumps((keys, []), _VERSION))
+    if len(dumped) != start + len(values) * layout.itemsize:
+        return None
+    rows = np.frombuffer(dumped, layout, offset=start)
+    expected = [(rows["open"] & _TAG_BITS, ord("{")), (rows["close"], ord("0"))]
+    table = np.empty((len(values), len(keys)), "<f8")
+    for index, name in enumerate(schema.fields):
+        field = rows["fields"][:, keys.index(name)]
+        expected += [
+            (field["is_reference"], ord("r")),
+            (field["key"], field["key"][0]),
+            (field["is_float"], ord("g")),
+        ]
+        table[:, index] = field["value"]
+    return table.tobytes() if all((column == value).all() for column, value in expected) else None
