@@ -13,8 +13,9 @@ from benchmarks.bridge import peer, streams
 from benchmarks.row import Row, median_seconds
 from holocell.bridge.codec import json_text
 from holocell.bridge.codec.garbage import rare_collections
-from holocell.bridge.codec.reader import from_wire
+from holocell.bridge.codec.reader import JSON_TO_DUMP, from_wire
 from holocell.bridge.codec.schema import schema_of
+from holocell.bridge.codec.tuning import tune_process
 from holocell.bridge.codec.writer import to_wire
 
 _TARGET_RATIO = 5.0
@@ -22,6 +23,7 @@ _TARGET_RATIO = 5.0
 
 def rows(full: bool) -> Iterator[Row]:
     """Time a 20,000-point marker and a 1,000-point trajectory, each way."""
+    tune_process()  # As the bridge does. The peer runs in this process too, so it has the same.
     rng = np.random.default_rng(0)
     trajectory = JointTrajectory(
         joint_names=[f"joint_{number}" for number in range(1, 7)],
@@ -44,7 +46,7 @@ def _both_ways(name: str, message: Any, repeats: int) -> Iterator[Row]:
     # Each side collects garbage as its server does: ours rarely, the peer at Python's default.
     @rare_collections()
     def outgoing() -> bytes:
-        return json_text.dump(from_wire(schema, wire))
+        return json_text.dump(from_wire(schema, wire, JSON_TO_DUMP))
 
     @rare_collections()
     def incoming() -> bytes:

@@ -1,11 +1,14 @@
+import io
 import json
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker
 
 from holocell.bridge.codec import json_text
 from holocell.bridge.codec.points import write_points
+from holocell.bridge.codec.reader import JSON_TO_DUMP, from_wire
 from holocell.bridge.codec.schema import schema_of
 
 XYZ = np.random.default_rng(0).normal(size=(600, 3))
@@ -17,6 +20,15 @@ def points(order="xyz"):
 
 def write(values):
     return write_points(schema_of(Point), json_text.parse(json.dumps(values)))
+
+
+def test_points_written_straight_to_json_are_the_same_text():
+    rows = [*XYZ.tolist(), [np.nan, -np.inf, -0.0], [1e300, 5e-324, 2.0]]
+    buffer, schema = io.BytesIO(), schema_of(Marker)
+    Marker(ns="odd", points=[Point(*row) for row in rows], text="after").serialize(buffer)
+    straight = from_wire(schema, buffer.getvalue(), JSON_TO_DUMP)
+    assert type(straight["points"]) is not list
+    assert json_text.dump(straight) == json_text.dump(from_wire(schema, buffer.getvalue()))
 
 
 @pytest.mark.parametrize("order", ["xyz", "zxy"])

@@ -9,7 +9,7 @@ import rospy
 
 from holocell.bridge.codec import json_text
 from holocell.bridge.codec.binary import CBOR, to_png
-from holocell.bridge.codec.reader import from_wire
+from holocell.bridge.codec.reader import JSON_TO_DUMP, from_wire
 from holocell.bridge.codec.schema import Record
 
 _WARNING_SECONDS = 60.0
@@ -52,12 +52,11 @@ class Sample:
         return self._json[0]
 
     def _to_json(self) -> bytes:
-        value = from_wire(self.schema, self.wire)
-        text = json_text.dump(value)
+        text = json_text.dump(from_wire(self.schema, self.wire, JSON_TO_DUMP))
         now = time.monotonic()
         if now >= _next_warning.get(self.topic, 0.0) and b"null" in text:
             _next_warning[self.topic] = now + _WARNING_SECONDS
-            if path := json_text.find_non_finite(value):
+            if path := self.find_non_finite():
                 rospy.logwarn(f"{self.topic}: {null_warning(path)}")
         return text
 

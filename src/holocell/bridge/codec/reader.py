@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pybase64
 
+from holocell.bridge.codec.points import points_as_json
 from holocell.bridge.codec.schema import Array, Number, Record, Schema, Text
 from holocell.bridge.codec.tables import MIN_ROWS, read_table
 from holocell.errors import BridgeError
@@ -25,9 +26,11 @@ class Dialect:
     Attributes:
         rows: Takes the schema of an array and one row of numbers for each such array; returns
             a value for each row.
+        writes_points: Whether long lists of points are given as text that only `json_text.dump` takes.
     """
 
     rows: Callable[[Array, np.ndarray], list[Any]]
+    writes_points: bool = False
 
 
 def _json_rows(schema: Array, rows: np.ndarray) -> list[Any]:
@@ -37,6 +40,7 @@ def _json_rows(schema: Array, rows: np.ndarray) -> list[Any]:
 
 
 JSON = Dialect(_json_rows)
+JSON_TO_DUMP = Dialect(_json_rows, writes_points=True)
 
 
 def from_wire(schema: Record, wire: bytes, dialect: Dialect = JSON) -> dict[str, Any]:
@@ -97,6 +101,8 @@ def _array_reader(schema: Array, dialect: Dialect) -> _Read:
             numbers = np.frombuffer(wire, "<" + item.code, count, offset)
             return dialect.rows(schema, numbers[None])[0], offset + numbers.nbytes
         if isinstance(item, Record) and count >= MIN_ROWS:
+            if dialect.writes_points and (points := points_as_json(item, count, wire, offset)):
+                return points
             table = read_table(item, count, wire, offset, dialect.rows)
             if table is not None:
                 return table
