@@ -10,3 +10,9 @@ sensor_msgs/JointState joints
 float64 rms
 # How much of the arm that the sensor could see was found where the model says, 0 to 1.
 float64 explained
+# How much of the arm's whole surface lies on the scan, 0 to 1.
+float64 coverage
+# How much of the visible arm stands in space that was seen to be empty, 0 to 1.
+float64 seen_through
+# How many times worse the next best pose fits; 0 if there is no other.
+float64 lead

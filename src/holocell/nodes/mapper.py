@@ -104,7 +104,7 @@ class Mapper(Node):
                 self._packed, self._shown = (self._version(), fused.to_bytes()), self._version()
                 self._publish_cloud(fused.points)
             joints = JointState() if scan.joints is None else joint_message(self.robot, scan.joints)
-            return srv.GetScanResponse("", scan.id, joints, self._packed[1])
+            return srv.GetScanResponse("", scan.id, 1, joints, self._packed[1])
 
     def _clear(self, _: Any) -> TriggerResponse:
         with self._lock:

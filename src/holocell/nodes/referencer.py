@@ -43,7 +43,7 @@ class Referencer(Node):
             scan, self.robot, joints, scan_from_seed, self.settings.referencing, job.check_cancelled
         )
         pose, state = pose_message(fit.scan_from_base), joint_message(self.robot, joints)
-        message = msg.Fit(self.scan_header(), scan_id, pose, state, fit.rms, fit.explained)
+        message = msg.Fit(self.scan_header(), scan_id, pose, state, fit.rms, fit.explained, 0, 0, 0)
         self._summary = f"arm found: {fit.explained:.0%} explained, {fit.rms * 1000:.1f} mm rms"
         # The base is the parent, since in an existing cell it already has one of its own.
         self._tf.sendTransform(
