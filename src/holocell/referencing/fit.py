@@ -39,6 +39,8 @@ class Fit:
         uncertainty: How loosely the scan holds the pose, at half the arm's reach [m]. It leaves out
             errors that the whole scan shares, such as drift.
         links: The links of which anything is visible.
+        lead: How many times worse the next best pose fits, or 0 if no other pose came near.
+        warnings: What the pose rests on that the scan could not confirm, and faults that do not move it.
     """
 
     scan_from_base: np.ndarray
@@ -49,6 +51,8 @@ class Fit:
     misfit: float
     uncertainty: float
     links: tuple[LinkFit, ...]
+    lead: float = 0.0
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scan_from_base", frozen(self.scan_from_base))
