@@ -9,6 +9,7 @@ from sensor_msgs.msg import JointState
 
 from holocell.errors import InputError
 from holocell.nodes.runtime import Node
+from holocell.robot.history import JointHistory
 
 _STALE = 1.0
 """For work that moves nothing [s]. The gate has its own, shorter limit."""
@@ -23,12 +24,17 @@ class ArmState:
         self._on_joints = on_joints
         self._heard: dict[str, tuple[float, float]] = {}
         self._latest: tuple[np.ndarray, float] | None = None
+        self._history = JointHistory()
         node.subscribe("joint_states", JointState, self._on_message, queue_size=10)
 
     def fresh(self) -> np.ndarray | None:
         """Return the joints, or None if they have gone silent."""
         latest = self._latest
         return latest[0] if latest is not None and time.monotonic() - latest[1] < _STALE else None
+
+    def at(self, stamp: rospy.Time | float) -> np.ndarray | None:
+        """Return the joints at a ROS time in the last few seconds, or None if they are not known for it."""
+        return self._history.at(stamp.to_sec() if isinstance(stamp, rospy.Time) else stamp)
 
     def now(self) -> np.ndarray:
         """Return the joints, or say why there are none."""
@@ -49,5 +55,6 @@ class ArmState:
             return
         positions, arrivals = zip(*(self._heard[name] for name in names), strict=True)
         self._latest = self._robot.check_joints(positions, "joint_states"), min(arrivals)
+        self._history.add(message.header.stamp.to_sec() or rospy.get_time(), self._latest[0])
         if self._on_joints is not None:
             self._on_joints(*self._latest)
