@@ -1,5 +1,11 @@
 """The one exception family. A message is one line: the file or value, the cause, and what to do."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+
 
 class HolocellError(Exception):
     """A problem that the operator can put right."""
@@ -23,6 +29,14 @@ class ScanError(HolocellError):
 
 class ReferencingError(HolocellError):
     """The arm was not found, or its fit is doubtful."""
+
+
+class SeveralArmsError(ReferencingError):
+    """Like arms stand at each `scan_from_base` of `candidates`, and only a seed can tell which is meant."""
+
+    def __init__(self, message: str, candidates: "Sequence[np.ndarray]" = ()) -> None:
+        super().__init__(message)
+        self.candidates = tuple(candidates)
 
 
 class CellError(HolocellError):

@@ -10,6 +10,7 @@ from holocell.sim.postures import clearance
 from holocell.sim.solids import Box, Cylinder, Solid
 
 Stand = Literal["floor", "table"]
+Mount = Literal["wall", "ceiling"]
 
 TABLE_HEIGHT = 0.75
 _WALL = 0.2
@@ -45,6 +46,12 @@ def arm_table(foot_radius: float, floor: float) -> list[Solid]:
     """Return a table under an arm whose base reaches `foot_radius` [m] from its axis."""
     side = 2 * foot_radius + 0.4
     return _furniture("table", from_xyz_rpy((0, 0, floor)), (side, side), [TABLE_HEIGHT])
+
+
+def partition(reach: float, face: float, floor: float, ceiling: float) -> Solid:
+    """Return a stretch of wall that ends at x = `face` and looks along x."""
+    centre = (face - _WALL / 2, 0, (floor + ceiling) / 2)
+    return Box("partition", from_xyz_rpy(centre), (_WALL, max(reach, 1.2), ceiling - floor))
 
 
 def clutter(

@@ -1,6 +1,6 @@
 """A simulated cell: an arm among solids, and the truth about where it stands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from holocell.errors import InputError
 from holocell.geometry.arrays import frozen
 from holocell.geometry.mesh import Mesh
-from holocell.geometry.transforms import from_xyz_rpy
+from holocell.geometry.transforms import apply, from_xyz_rpy, invert
 from holocell.robot.model import Robot
 from holocell.sim import room
 from holocell.sim.blocked_move import ROOM_TO_MOVE, post_and_way_round
 from holocell.sim.postures import ArmSurface, scanning_pose
-from holocell.sim.solids import Solid
+from holocell.sim.solids import Shell, Solid
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +85,46 @@ def cluttered_world(
     post, way_round = post_and_way_round(robot, start, floor, below, rng)
     keep_clear = at_start if way_round is None else np.concatenate([at_start, surface.swept(way_round)])
     clutter = room.clutter(robot.reach, floor, keep_clear, ROOM_TO_MOVE, [post, *table], rng)
+    return SimWorld(robot, start, _scan_from_room(floor, rng), (*shell, *table, post, *clutter), way_round)
 
-    # A headset puts its origin wherever the head was when it started.
+
+def mounted_world(robot: Robot, seed: int, mount: room.Mount, joints: ArrayLike | None = None) -> SimWorld:
+    """Lay out a room in which `robot` hangs from a wall or the ceiling. It has no blocked move."""
+    if mount not in ("wall", "ceiling"):
+        raise InputError(f"an arm cannot hang from {mount!r}; choose wall or ceiling")
+    rng = np.random.default_rng(seed)
+    start = scanning_pose(robot) if joints is None else robot.check_joints(joints, "the scanning pose")
+    surface = ArmSurface(robot)
+    at_start = surface.at(start)
+    sole = float(at_start[surface.is_fixed, 2].min()) if surface.is_fixed.any() else 0.0
+    spin = from_xyz_rpy((0, 0, 0), (0, 0, rng.uniform(-np.pi, np.pi)))
+    room_from_base = from_xyz_rpy((0, 0, 0), (0, np.pi / 2 if mount == "wall" else np.pi, 0)) @ spin
+    arm = apply(room_from_base, at_start)
+
+    floor = min(float(arm[:, 2].min()) - 0.5, -1.4 if mount == "wall" else -2.5)
+    shell = [solid for solid in room.walls(robot.reach, floor, rng) if solid.name != "ceiling"]
+    top = max(float(arm[:, 2].max()) + 0.3, floor + 2.8) if mount == "wall" else -sole
+    slab = shell[-1]  # The floor's.
+    rise = from_xyz_rpy((0, 0, top - slab.mesh.vertices[:, 2].min()))
+    shell.append(replace(slab, name="ceiling", base_from_solid=rise @ slab.base_from_solid))
+    partition = [room.partition(robot.reach, sole, floor, top)] if mount == "wall" else []
+    clutter = room.clutter(robot.reach, floor, arm, ROOM_TO_MOVE, partition, rng)
+    solids = tuple(
+        replace(solid, base_from_solid=invert(room_from_base) @ solid.base_from_solid)
+        for solid in (*shell, *partition, *clutter)
+    )
+    return SimWorld(robot, start, _scan_from_room(floor, rng) @ room_from_base, solids)
+
+
+def with_twin(world: SimWorld, base_from_twin: np.ndarray) -> SimWorld:
+    """Add a like arm at the same joint values, named "twin", in place of any clutter that it would touch."""
+    twin = Shell("twin", base_from_twin, world.robot.mesh(world.joints, "visual"))
+    points = twin.mesh.sample(1000, np.random.default_rng(0))[0]
+    kept = [s for s in world.obstacles if s.name in ("floor", "table") or s.distance(points).min() > 0]
+    return replace(world, obstacles=(*kept, twin), way_round=None)
+
+
+def _scan_from_room(floor: float, rng: np.random.Generator) -> np.ndarray:
+    """A headset puts its origin wherever the head was when it started."""
     origin = (*rng.uniform(-3, 3, 2), -floor - rng.uniform(1.2, 1.8))
-    scan_from_base = from_xyz_rpy(origin, (0, 0, rng.uniform(-np.pi, np.pi)))
-    return SimWorld(robot, start, scan_from_base, (*shell, *table, post, *clutter), way_round)
+    return from_xyz_rpy(origin, (0, 0, rng.uniform(-np.pi, np.pi)))
