@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING
 from holocell.cli.inputs import numbers, robot_named, settings_from
 from holocell.cli.options import Joints, Json, Range, ScanPath, Seed, SettingsFile, Up, UpAxis, Urdf
 from holocell.cli.output import progress, report, warn
-from holocell.errors import InputError, ScanError
+from holocell.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from holocell.formats.recording import Recording
     from holocell.mapping.scan import Scan
     from holocell.referencing.fit import Fit
     from holocell.robot.model import Robot
     from holocell.settings.cell import CellSettings
-    from holocell.settings.mapping import MappingSettings
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def reference(
 def find_arm(
     path: Path, urdf: str, joints: str, seed: str | None, up: UpAxis, ranges: str | None, file: Path | None
 ) -> FoundArm:
-    """Check every argument, then fuse the recording and fit the arm."""
+    """Check every argument, then read the scan and fit the arm."""
     values = numbers(joints, "--joints")
     place = None if seed is None else numbers(seed, "--seed", "x,y,z,yaw")
     settings = settings_from(file)
@@ -61,22 +59,21 @@ def find_arm(
     state = robot.check_joints(values, "--joints")
     _warn_beyond_limits(robot, state)
 
-    from holocell.formats.scan_sources import open_recording
+    from holocell.mapping.sources import read_scan
 
-    recording = open_recording(path)
+    scan, notes = read_scan(path, settings.mapping, up.value, progress, warn)
     if place is None:
         raise InputError(
             "finding the arm without a seed is not supported yet. "
             "Give --seed=x,y,z,yaw, roughly where its base is in the scan frame."
         )
-    scan, frames = _fuse(recording, settings.mapping)
     with progress("Finding the arm"):
         from holocell.referencing.seeded import reference_from_seed
         from holocell.referencing.upright import upright_seed
 
-        scan_from_seed = upright_seed(place[:3], place[3], up.value, scan.viewpoints)
+        scan_from_seed = upright_seed(place[:3], place[3], notes.up, scan.viewpoints)
         fit = reference_from_seed(scan, robot, state, scan_from_seed, settings.referencing)
-    return FoundArm(robot, state, frames, scan, fit, settings)
+    return FoundArm(robot, state, notes.frames, scan, fit, settings)
 
 
 def report_arm(found: FoundArm) -> None:
@@ -90,7 +87,9 @@ def report_arm(found: FoundArm) -> None:
     roll, pitch, yaw = map(math.degrees, Rotation.from_matrix(scan_from_base[:3, :3].copy()).as_euler("xyz"))
     report(
         {"scan_from_base": scan_from_base, "fit": quality, "frames": found.frames, "points": points},
-        f"Fused {found.frames} frame(s) into {points:,} points.",
+        f"Fused {found.frames} frame(s) into {points:,} points."
+        if found.frames
+        else f"Took {points:,} points.",
         f"Found {found.robot.name} at x={x:.3f}, y={y:.3f}, z={z:.3f} m, "
         f"roll {roll:.1f}, pitch {pitch:.1f}, yaw {yaw:.1f} degrees.",
         f"The scan bears out {fit.explained:.0%} of its visible surface ({fit.coverage:.0%} of the whole), "
@@ -104,19 +103,3 @@ def _warn_beyond_limits(robot: "Robot", state: "np.ndarray") -> None:
         robot.check_limits(state, "--joints")
     except InputError as error:
         warn([str(error)])
-
-
-def _fuse(recording: "Recording", settings: "MappingSettings") -> tuple["Scan", int]:
-    try:
-        with progress("Fusing frames", len(recording)) as advance:
-            from holocell.mapping.fusion import Fuser
-
-            fuser = Fuser(settings)
-            for frame in recording:
-                fuser.add(frame)
-                advance()
-            return fuser.scan(), fuser.frames
-    except ScanError as error:
-        raise ScanError(f"{recording.path}: {error}") from error
-    finally:
-        warn(recording.warnings)

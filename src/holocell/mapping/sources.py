@@ -1,0 +1,64 @@
+"""The one way from any path to a scan."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from holocell.errors import ScanError
+from holocell.formats.recording import Recording
+from holocell.formats.scan_sources import open_recording
+from holocell.mapping.scan import Scan
+from holocell.settings.mapping import MappingSettings
+
+Progress = Callable[[str, int | None], AbstractContextManager[Callable[[], None]]]
+"""Given a step's name and its length, if known, a context that yields the function that advances it."""
+
+
+@dataclass(frozen=True)
+class ScanNotes:
+    """What reading a scan showed.
+
+    Attributes:
+        kind: The format's name.
+        up: The axis of the scan frame that points up: "z", "y" or "unknown". Use it in place of the one
+            asked for, since a format that fixes its own axes overrules that.
+        frames: How many depth frames were fused; 0 for a cloud or a mesh.
+        skipped: Frames or points left out, by reason.
+        warnings: Lines for the operator.
+    """
+
+    kind: str
+    up: str
+    frames: int = 0
+    skipped: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def read_scan(
+    path: Path,
+    settings: MappingSettings,
+    up: str = "z",
+    progress: Progress = lambda what, total: nullcontext(lambda: None),
+    warn: Callable[[Iterable[str]], None] = lambda warnings: None,
+) -> tuple[Scan, ScanNotes]:
+    """Read whatever `path` holds. `warn` gets the warnings even if the scan then proves unusable."""
+    recording = open_recording(path)
+    try:
+        scan, frames = _fuse(recording, settings, progress)
+    except ScanError as error:
+        raise ScanError(f"{recording.path}: {error}") from error
+    finally:
+        warn(recording.warnings)
+    return scan, ScanNotes(recording.kind, up, frames, dict(recording.skipped), tuple(recording.warnings))
+
+
+def _fuse(recording: Recording, settings: MappingSettings, progress: Progress) -> tuple[Scan, int]:
+    with progress("Fusing frames", len(recording)) as advance:
+        from holocell.mapping.fusion import Fuser
+
+        fuser = Fuser(settings)
+        for frame in recording:
+            fuser.add(frame)
+            advance()
+        return fuser.scan(), fuser.frames
