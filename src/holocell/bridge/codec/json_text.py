@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from holocell.bridge.codec.tuning import give_way
 from holocell.errors import BridgeError
 
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
@@ -51,7 +52,10 @@ def _with_long_lists_written(value: Any) -> Any:
         return [_with_long_lists_written(item) for item in value]
     # A short list may be of large messages, as in a MarkerArray.
     step = min(_SLICE_ITEMS, len(value) // 8) if type(value[0]) is dict else 8 * _SLICE_ITEMS
-    slices = [orjson.dumps(value[start : start + step])[1:-1] for start in range(0, len(value), step)]
+    slices = []
+    for start in range(0, len(value), step):
+        slices.append(orjson.dumps(value[start : start + step])[1:-1])
+        give_way()
     return orjson.Fragment(b"[%b]" % b",".join(slices))
 
 

@@ -1,8 +1,9 @@
 """The fastest path for long arrays of points, and of other messages that are all float64.
 
-Towards ROS, marshal walks the parsed dicts once, in C, and writes each as a row of one size: `{`, then for each
-field a reference to its key and a tagged double, then `0`. That format is CPython's own affair,
-so every byte besides the doubles is checked, and any surprise leaves the work to the caller.
+Towards ROS, marshal walks the parsed dicts once, in C, and writes each as a row of one size:
+`{`, then for each field a reference to its key and a tagged double, then `0`. That format is
+CPython's own affair, so every byte besides the doubles is checked, and any surprise
+leaves the work to the caller.
 """
 
 import marshal
@@ -12,6 +13,7 @@ import numpy as np
 import orjson
 
 from holocell.bridge.codec.schema import Number, Record
+from holocell.bridge.codec.tuning import give_way
 
 _VERSION = 4
 _SLICE_ROWS = 512  # No other thread runs during a call to orjson.
@@ -32,6 +34,7 @@ def points_as_json(schema: Record, count: int, wire: bytes, offset: int) -> tupl
         rows = table[start : start + _SLICE_ROWS]
         numbers = orjson.dumps(rows.flatten(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
         slices.append(b",".join([row] * len(rows)) % tuple(numbers))
+        give_way()
     return orjson.Fragment(b"[%b]" % b",".join(slices)), offset + table.nbytes
 
 

@@ -2,11 +2,23 @@
 
 import ctypes
 import sys
+import threading
+import time
 
 _SWITCH_SECONDS = 0.0001
+_PAUSE_SECONDS = 0.00005
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _KEPT_BYTES = 64 << 20
 _LARGEST_REUSED_BYTES = 32 << 20  # The most that glibc accepts.
+
+
+def give_way() -> None:
+    """Pause a conversion in the background between two slices.
+
+    Linux often wakes the event loop on the converter's core, where it would wait out a time slice.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        time.sleep(_PAUSE_SECONDS)
 
 
 def tune_process() -> None:
