@@ -8,6 +8,8 @@
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
        doc="sim, or external for a driver of your own"/>
   <arg name="sim_seed" default="0" doc="Which simulated room the simulated arm stands in"/>
+  <arg name="mocap_topic" default="" doc="PoseStamped or TransformStamped of a marker on the headset"/>
+  <arg name="align" default="$(eval mocap_topic != '')" doc="Start the aligner"/>
   <arg name="bridge" default="true" doc="Start holocell's bridge"/>
   <arg name="port" default="9090" doc="The bridge's port; 0 picks a free one"/>
   <arg name="address" default="127.0.0.1" doc="The bridge's address"/>
@@ -50,6 +52,9 @@
     <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>
     <node pkg="holocell" type="workspace" name="workspace" output="screen" required="true">
       <param name="cell" type="str" value="$(arg folder)"/>
+    </node>
+    <node pkg="holocell" type="aligner" name="aligner" output="screen" respawn="true" if="$(arg align)">
+      <param name="mocap_topic" type="str" value="$(arg mocap_topic)"/>
     </node>
     <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
     <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true"/>

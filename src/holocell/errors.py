@@ -39,6 +39,10 @@ class SeveralArmsError(ReferencingError):
         self.candidates = tuple(candidates)
 
 
+class AlignmentError(HolocellError):
+    """Two worlds cannot be aligned from these points or this motion."""
+
+
 class CellError(HolocellError):
     """A cell cannot be opened or saved."""
 

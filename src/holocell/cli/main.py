@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from holocell.cli.align import align
 from holocell.cli.bench import bench
 from holocell.cli.demo import demo
 from holocell.cli.info import info
@@ -31,6 +32,7 @@ app.command("simulate")(simulate)
 app.command("reference")(reference)
 app.command("map")(map_cell)
 app.command("plan")(plan)
+app.command("align")(align)
 app.command("info")(info)
 app.command("bench")(bench)
 

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
+from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
 from holocell.settings.gate import GateSettings
 from holocell.settings.mapping import MappingSettings
@@ -18,6 +19,7 @@ class CellSettings(Settings):
 
     mapping: MappingSettings = Field(default_factory=MappingSettings)
     referencing: ReferencingSettings = Field(default_factory=ReferencingSettings)
+    alignment: AlignmentSettings = Field(default_factory=AlignmentSettings)
     workspace: WorkspaceSettings = Field(default_factory=WorkspaceSettings)
     planning: PlanningSettings = Field(default_factory=PlanningSettings)
     gate: GateSettings = Field(default_factory=GateSettings)

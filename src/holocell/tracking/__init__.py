@@ -1,0 +1,1 @@
+"""Poses from other devices, and how their worlds lie to the headset's."""
