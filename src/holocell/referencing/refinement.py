@@ -21,7 +21,11 @@ def match(
         far apart; that normal; and whether a like-facing point lay within about `limit` [m].
     """
     partners, partner_normals, found = cloud.nearest(points, float(np.hypot(limit, cloud.spacing)))
-    found &= np.vecdot(normals, partner_normals) > _NORMAL_AGREEMENT
+    agreement = np.vecdot(normals, partner_normals)
+    if cloud.is_two_sided:
+        partner_normals *= np.copysign(1, agreement)[..., None]
+        agreement = np.abs(agreement)
+    found &= agreement > _NORMAL_AGREEMENT
     across = normals + found[..., None] * partner_normals
     across /= np.linalg.norm(across, axis=-1, keepdims=True)
     return np.vecdot(partners - points, across), across, found

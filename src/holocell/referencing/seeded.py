@@ -12,7 +12,7 @@ from holocell.referencing.cloud import Cloud
 from holocell.referencing.fit import Fit
 from holocell.referencing.fitting import Fitter
 from holocell.referencing.joint_check import JointCheck
-from holocell.referencing.surface import arm_surface
+from holocell.referencing.surface import ArmSurface, arm_surface
 from holocell.referencing.verdict import accept
 from holocell.referencing.visibility import Sight
 from holocell.referencing.voting import vote, voting_cell
@@ -44,10 +44,26 @@ def reference_from_seed(
     surface = arm_surface(robot, joints)
     check_cancelled()
 
+    return search_near(scan, robot, joints, surface, scan_from_seed, settings, check_cancelled)
+
+
+def search_near(
+    scan: Scan,
+    robot: Robot,
+    joints: np.ndarray,
+    surface: ArmSurface,
+    scan_from_seed: np.ndarray,
+    settings: ReferencingSettings,
+    check_cancelled: Callable[[], None],
+    proposals: np.ndarray | None = None,
+) -> Fit:
+    """Vote, fit and judge. Any `proposals` (K, 4, 4) stand beside the vote's own candidates."""
     seed, radius = scan_from_seed[:3, 3], settings.search_radius
     extent = np.linalg.norm(surface.points, axis=1).max()
-    cloud = Cloud(scan.points, scan.normals, scan.spacing).within(seed, radius + extent)
+    cloud = Cloud.of(scan).within(seed, radius + extent)
     candidates = vote(surface, cloud, scan_from_seed, radius) if len(cloud.points) else np.empty((0, 4, 4))
+    if proposals is not None:
+        candidates = np.concatenate([proposals, candidates])
     if not len(candidates):
         raise ReferencingError(
             f"nothing like the arm is near the seed at ({seed[0]:.2f}, {seed[1]:.2f}, {seed[2]:.2f}); "

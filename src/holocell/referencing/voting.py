@@ -32,7 +32,7 @@ def vote(surface: ArmSurface, cloud: Cloud, scan_from_seed: np.ndarray, radius: 
     """Return likely `scan_from_base` (K, 4, 4), best first, within `radius` of the seed and upright in it."""
     cell = voting_cell(surface, radius)
     half = int(np.ceil(radius / cell)) + 1
-    sparse = cloud.thinned(cell)
+    sparse = cloud.thinned(cell).both_sides()
     seed_from_scan = invert(scan_from_seed)
     headings = np.arange(_HEADINGS) * 2 * np.pi / _HEADINGS
     turns = [from_xyz_rpy((0, 0, 0), (0, 0, heading)) for heading in headings]
