@@ -7,6 +7,7 @@ from pydantic import Field
 
 from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
+from holocell.settings.following import FollowingSettings
 from holocell.settings.gate import GateSettings
 from holocell.settings.mapping import MappingSettings
 from holocell.settings.planning import PlanningSettings
@@ -20,6 +21,7 @@ class CellSettings(Settings):
     mapping: MappingSettings = Field(default_factory=MappingSettings)
     referencing: ReferencingSettings = Field(default_factory=ReferencingSettings)
     alignment: AlignmentSettings = Field(default_factory=AlignmentSettings)
+    following: FollowingSettings = Field(default_factory=FollowingSettings)
     workspace: WorkspaceSettings = Field(default_factory=WorkspaceSettings)
     planning: PlanningSettings = Field(default_factory=PlanningSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
