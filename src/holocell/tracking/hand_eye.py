@@ -15,6 +15,7 @@ _DRAWS, _DRAWN = 24, 5
 _FINEST = 1e-4  # [m, rad]; keeps weights finite on perfect data
 _OUTLIER = 4.0  # Times the median residual.
 _TIME_STEP = 0.04  # [s]
+_USUAL_DRIFT = 5e-4  # [m/s, rad/s]
 _INDEPENDENT = 0.25  # [s]; tracking errors that are closer in time are taken to be the same error
 
 
@@ -82,8 +83,14 @@ def _closed_form(markers: Poses, heads: Poses, chosen: np.ndarray) -> tuple[Roug
     return RoughFit(world, marker, np.maximum(np.median(gaps, axis=0), _FINEST)), gaps
 
 
-def fine_fit(pairing: Pairing, start: RoughFit, offset: float) -> FineFit | None:
-    """Refine both transforms and the clock offset by reweighted Gauss-Newton; None if too little overlaps."""
+def fine_fit(pairing: Pairing, start: RoughFit, offset: float, drifting: bool) -> FineFit | None:
+    """Refine both transforms and the clock offset by reweighted Gauss-Newton; None if too little overlaps.
+
+    If `drifting`, the world may move at a steady rate, and the result has it as at the middle of the walk.
+    """
+    ages = pairing.stamps - pairing.stamps.mean()
+    drift = np.zeros(6)
+    prior = np.r_[np.full(13, 1e-3), np.full(6, (_USUAL_DRIFT if drifting else 1e-9) ** -2)]
     world, marker = start.mocap_from_world, start.marker_from_head
     for _ in range(30):
         samples = [pairing.at(offset + shift) for shift in (0, -_TIME_STEP, _TIME_STEP)]
@@ -95,6 +102,8 @@ def fine_fit(pairing: Pairing, start: RoughFit, offset: float) -> FineFit | None
         places = heads.seen_from(world).positions
         centre = np.median(places, axis=0)
         rate = (late - early) / (2 * _TIME_STEP) * (samples[1][2] & samples[2][2])[known, None]
+        jacobian = _jacobian(markers, places - centre, rate, ages[known])
+        now += jacobian[..., 13:] @ drift
         error = np.maximum(np.median(sizes(now), axis=0), _FINEST)
         excess = (sizes(now) / error).max(axis=1)
         inliers = excess <= _OUTLIER
@@ -102,9 +111,10 @@ def fine_fit(pairing: Pairing, start: RoughFit, offset: float) -> FineFit | None
             return None
         # Each residual counts by its own noise; the median length of a normal 3-vector is 1.54 sigma.
         weights = (inliers / np.sqrt(1 + (excess / 2) ** 2))[:, None] * np.repeat(1.54 / error, 3)
-        design = (_jacobian(markers, places - centre, rate) * weights[..., None]).reshape(-1, 13)
-        covariance = np.linalg.inv(design.T @ design + 1e-3 * np.eye(13))
-        step = -covariance @ design.T @ (now * weights).ravel()
+        design = (jacobian * weights[..., None]).reshape(-1, 19)
+        covariance = np.linalg.inv(design.T @ design + np.diag(prior))
+        step = -covariance @ (design.T @ (now * weights).ravel() + prior * np.r_[np.zeros(13), drift])
+        drift += step[13:]
         marker = transform(
             Rotation.from_rotvec(step[3:6]).as_matrix() @ marker[:3, :3], marker[:3, 3] + step[:3]
         )
@@ -137,13 +147,14 @@ def turned_about(centre: np.ndarray, step: np.ndarray) -> np.ndarray:
     return transform(rotation, centre + step[:3] - rotation @ centre)
 
 
-def _jacobian(markers: Poses, levers: np.ndarray, rate: np.ndarray) -> np.ndarray:
-    """Columns: the marker offset's shift and turn, the world's shift and turn, and the clock offset."""
-    result = np.zeros((len(markers), 6, 13))
+def _jacobian(markers: Poses, levers: np.ndarray, rate: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    """Columns: the marker offset's shift and turn, the world's shift and turn, the clock offset, drift."""
+    result = np.zeros((len(markers), 6, 19))
     result[:, :3, :3] = result[:, 3:, 3:6] = markers.rotations
     result[:, :, 6:12] = -np.eye(6)
     result[:, :3, 9:12] = np.cross(np.eye(3), levers[:, None])
     result[:, :, 12] = rate
+    result[:, :, 13:] = result[:, :, 6:12] * ages[:, None, None]
     return result
 
 

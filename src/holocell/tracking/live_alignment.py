@@ -60,12 +60,15 @@ class LiveAlignment:
         self.jumps = 0
         self._settings = settings
         self._solved = self._followed = -np.inf
+        self._pause = _RETRY
         self._noise = np.zeros(2)
 
     def update(self, now: float) -> None:
         """Solve the walk when that is due, and follow drift."""
         self._forget(now - self._settings.window)
-        if now - self._solved >= (_REFRESH if self.is_following else _RETRY):
+        if now - self._solved >= (self._pause if self.is_following else _RETRY):
+            # The first answer comes from the shortest walk that will do, so it is soon bettered.
+            self._pause = min(2 * self._pause, _REFRESH) if self.is_following else _RETRY
             self._solved = now
             self._solve()
         if self.alignment is not None:
@@ -80,7 +83,7 @@ class LiveAlignment:
         held = self.alignment if self.is_following else None
         tracks = self.mocap.since(-np.inf), self.headset.since(-np.inf)
         try:
-            found = align_walk(*tracks, self._settings, held.clock_offset if held else None)
+            found = align_walk(*tracks, self._settings, held.clock_offset if held else None, drifting=True)
         except AlignmentError as error:
             if self.alignment is None:
                 self.error = str(error)

@@ -26,9 +26,16 @@ _MANY_OUTLIERS = 0.2
 
 
 def align_walk(
-    mocap: PoseTrack, headset: PoseTrack, settings: AlignmentSettings, rough_offset: float | None = None
+    mocap: PoseTrack,
+    headset: PoseTrack,
+    settings: AlignmentSettings,
+    rough_offset: float | None = None,
+    drifting: bool = False,
 ) -> Alignment:
-    """Find both transforms and the clock offset: anywhere, or within a second of `rough_offset`."""
+    """Find both transforms and the clock offset: anywhere, or within a second of `rough_offset`.
+
+    `drifting` keeps steady drift out of the marker offset and the residuals, for a caller who follows it.
+    """
     markers, heads = _usable(mocap, "mocap", settings), _usable(headset, "headset", settings)
     offsets = likely_offsets(markers, heads, _CANDIDATES, rough_offset)
     # Steady motion has no peak to find, and most devices share a clock.
@@ -39,7 +46,7 @@ def align_walk(
     rough = {offset: rough_fit(*pair) for offset, pair in pairs.items() if len(pair[0]) >= LEAST_PAIRS}
     least = min((fit.misfit for fit in rough.values()), default=0)
     fits = [
-        fine_fit(Pairing.near(markers, heads, offset, _FINE_PAIRS), fit, offset)
+        fine_fit(Pairing.near(markers, heads, offset, _FINE_PAIRS), fit, offset, drifting)
         for index, (offset, fit) in enumerate(rough.items())
         if index == 0 or fit.misfit <= _CLEARLY * least + settings.max_position_error / 2
     ]
