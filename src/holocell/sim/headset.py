@@ -8,18 +8,20 @@ from scipy.spatial.transform import Rotation
 
 from holocell.errors import InputError
 from holocell.formats.depth_frame import DepthFrame
+from holocell.geometry.mesh import Mesh
 from holocell.geometry.transforms import apply, from_xyz_rpy, invert, transform
 from holocell.sim.depth_sensor import NO_NOISE, USEFUL, DepthSensor, HeadsetNoise, long_throw_rays
 from holocell.sim.room import walking_radius
 from holocell.sim.solids import Shell
 from holocell.sim.world import SimWorld
 
-__all__ = ["NO_NOISE", "HeadsetNoise", "head_poses", "long_throw_rays", "rough_seed", "walk"]
+__all__ = ["NO_NOISE", "HeadsetNoise", "Watcher", "head_poses", "long_throw_rays", "rough_seed", "walk"]
 
 FRAME_PERIOD = 0.2
 _EYE_HEIGHT = 1.62
 _ELBOW_ROOM = 0.3  # Between the operator's head or chest and anything else [m].
 _DRIFT_KNOTS = 5
+_STROLL, _STROLL_STOPS = 60.0, 24  # A watcher's lap [s], and the places that it passes.
 _UP = np.array([0.0, 0.0, 1.0])
 
 # Where the operator looks in turn: at the arm (None), or (aside, beyond, above) the base, in reaches.
@@ -54,6 +56,51 @@ def walk(
         yield DepthFrame(
             index * FRAME_PERIOD, sensor.rays, sensor.ranges(true_poses[index], depth_rng), reported
         )
+
+
+class Watcher:
+    """A person who strolls round `world` and watches its arm at work. The caller gives the drift."""
+
+    def __init__(
+        self,
+        world: SimWorld,
+        seed: int,
+        rays: np.ndarray,
+        noise: HeadsetNoise = HeadsetNoise(),  # noqa: B008 (frozen)
+    ) -> None:
+        self._world, self._rays, self._noise = world, rays, noise
+        self._rng = np.random.default_rng([seed, 3])
+        self._room = world.mesh(with_arm=False)
+        self._stops = head_poses(world, seed, _STROLL_STOPS)[:, :3, 3]
+
+    def eye(self, time: float) -> np.ndarray:
+        """Return where the head truly is, in the scan frame."""
+        times = np.linspace(0, _STROLL, _STROLL_STOPS, endpoint=False)
+        return np.array([np.interp(time, times, axis, period=_STROLL) for axis in self._stops.T])
+
+    def frame(
+        self,
+        time: float,
+        joints: np.ndarray,
+        drift: np.ndarray,
+        looks_away: bool = False,
+        passing: Mesh | None = None,
+    ) -> DepthFrame:
+        """Take a frame. The base then seems to stand at `drift @ world.scan_from_base`.
+
+        `passing` is anything else that is in the cell for now, in the base frame.
+        """
+        world, eye = self._world, self.eye(time)
+        middle = apply(world.scan_from_base, world.robot.link_poses(joints)[:, :3, 3]).mean(axis=0)
+        gaze = (middle - eye) * ((-1, -1, 1) if looks_away else 1)
+        gaze += 0.2 * np.linalg.norm(gaze) * np.sin(time * np.array([0.7, 0.9, 1.1]))
+        pose = _looking_at(eye, eye + gaze, roll=0.05 * np.sin(time))
+        meshes = [self._room, world.robot.mesh(joints, "visual"), *([] if passing is None else [passing])]
+        sensor = DepthSensor(Mesh.joined(meshes), self._rays, self._noise)
+        ranges = sensor.ranges(invert(world.scan_from_base) @ pose, self._rng)
+        shake = self._rng.normal(0, self._noise.jitter, 6)
+        pose = transform(Rotation.from_rotvec(shake[3:] / USEFUL).as_matrix() @ pose[:3, :3], eye + shake[:3])
+        return DepthFrame(time, sensor.rays, ranges, drift @ pose)
 
 
 def head_poses(world: SimWorld, seed: int, frames: int) -> np.ndarray:
