@@ -40,6 +40,8 @@
            --cell "$(arg folder)" --file "$(arg urdf)"'/>
     <param name="settings" type="yaml" command='$(find holocell)/scripts/cell_parameters settings
            --cell "$(arg folder)" --file "$(arg settings)"'/>
+    <!-- Lost tracking outlives a node's restart, but not the cell's. -->
+    <param name="tracking_memory" type="str" value=""/>
     <remap from="joint_states" to="$(arg joint_states)"/>
     <!-- The nodes share the machine, so none may take every core. -->
     <env name="OPENBLAS_NUM_THREADS" value="1"/>
