@@ -1,4 +1,4 @@
-"""Referencing: the base pose from a rough seed, in real depth images and in simulated walks."""
+"""Referencing: the base pose from a rough seed or none, in real depth images and in simulated walks."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,8 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure the fit in the real images, then for every arm in simulation."""
-    from benchmarks.referencing import real_images, walks
+    from benchmarks.referencing import real_images, searches, walks
 
     yield from real_images.rows()
     yield from walks.rows(full)
+    yield from searches.rows(full)

@@ -15,6 +15,7 @@ from holocell.formats.yaml_file import read_yaml
 from holocell.geometry.transforms import apply, from_xyz_rpy, pose_difference
 from holocell.mapping.fusion import fuse
 from holocell.mapping.scan import Scan
+from holocell.referencing.finding import Up, find_arm
 from holocell.referencing.fit import Fit
 from holocell.referencing.seeded import reference_from_seed
 from holocell.robot.loading import load_robot
@@ -47,6 +48,16 @@ class Case:
     def fit_or_none(self) -> Fit | None:
         try:
             return self.fit()
+        except ReferencingError:
+            return None
+
+    def find(self, up: Up = "z") -> Fit:
+        """Fit with no seed."""
+        return find_arm([(self.scan, self.joints)], self.robot, ReferencingSettings(), up=up)
+
+    def find_or_none(self, up: Up = "z") -> Fit | None:
+        try:
+            return self.find(up)
         except ReferencingError:
             return None
 

@@ -19,9 +19,9 @@ from holocell.robot.model import Robot
 from holocell.settings.referencing import ReferencingSettings
 
 _MOST_SITES = 6
-_LEAST_SHARE_OF_BEST = 0.3
+_LEAST_SHARE_OF_BEST = 0.2
 _SITE_RADIUS = 0.3  # Of the arm's size.
-_ALIKE = 0.85  # Of the best site's `explained`.
+_ALIKE = 0.75  # Of the best site's `explained`.
 
 
 def reference_anywhere(
@@ -99,16 +99,16 @@ def _overlap(surface: ArmSurface, pose: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _arms_among(sites: list[Fit], settings: ReferencingSettings) -> list[Fit]:
-    """Return the sites that pass for the arm, and about as well as the best of them does."""
-    arms = [
+    """Return the sites that pass for the arm. Once one does, a second that was seen less well counts too."""
+    solid = [
         fit
         for fit in sites
-        if fit.explained >= settings.min_explained
-        and fit.coverage >= settings.min_coverage
-        and fit.seen_through <= settings.max_seen_through
+        if fit.coverage >= settings.min_coverage and fit.seen_through <= settings.max_seen_through
     ]
-    best = max((fit.explained for fit in arms), default=0)
-    return [fit for fit in arms if fit.explained >= _ALIKE * best]
+    best = max((fit.explained for fit in solid), default=0)
+    if best < settings.min_explained:
+        return []
+    return [fit for fit in solid if fit.explained >= min(_ALIKE * best, settings.min_explained)]
 
 
 def _several(arms: list[Fit]) -> SeveralArmsError:

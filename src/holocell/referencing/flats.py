@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from holocell.referencing.cloud import Cloud
+from holocell.referencing.surface import ArmSurface
 
 _RADIUS = 6  # In the cloud's spacings.
 _THICKNESS = 0.4  # Likewise.
@@ -11,8 +12,11 @@ _PARALLEL = np.cos(np.radians(25))
 _MARGIN = 1.25
 
 
-def without_flats(cloud: Cloud, arm: Cloud) -> Cloud:
-    """Drop the points whose plane holds more neighbours than any on the `arm`, which is thinned alike."""
+def without_flats(cloud: Cloud, surface: ArmSurface) -> Cloud:
+    """Drop the points of a thinned `cloud` whose plane holds more neighbours than it would on the arm."""
+    if not len(cloud.points):
+        return cloud
+    arm = Cloud(surface.points, surface.normals, 0).thinned(cloud.spacing)
     most = _MARGIN * np.quantile(_coplanar(arm, len(arm.points)), 0.95)
     return cloud.part(_coplanar(cloud, int(most) + 1) <= most)
 

@@ -14,7 +14,7 @@ _CELLS_PER_SIZE = 22
 _LEAST_POINTS = 20
 _SQUARE = np.radians(20)
 # Each round keeps so many poses, and aligns so many samples within these limits [cells].
-_ROUNDS = ((240, 100, (3, 2.5, 2, 1.5)), (40, 300, (2, 1.5, 1.5, 1, 1, 0.7)))
+_ROUNDS = ((200, 100, (3, 2.5, 2, 1.5)), (32, 300, (2, 1.5, 1.5, 1, 1, 0.7)))
 _TILTED_SHARE = 0.25
 
 
@@ -27,12 +27,32 @@ def propose(
     """
     cell = max(surface.size / _CELLS_PER_SIZE, 1.5 * cloud.spacing)
     arm = Cloud(surface.points, surface.normals, 0).thinned(cell)
-    sparse = cloud.thinned(cell)
-    if len(sparse.points) >= _LEAST_POINTS:
-        sparse = without_flats(sparse, arm)
+    sparse = without_flats(cloud.thinned(cell), surface)
     if len(sparse.points) < _LEAST_POINTS:
         return np.empty((0, 4, 4)), np.empty(0)
-    poses, scores = vote_by_pairs(arm, sparse, check_cancelled)
+    poses, votes = vote_by_pairs(arm, sparse, check_cancelled)
+    found, supports = _align(surface, sparse, poses, votes, up, check_cancelled)
+
+    # A well seen arm fills the rounds with its own near misses, so a second one gets rounds of its own.
+    centre = np.r_[surface.points.mean(axis=0), 1]
+    is_elsewhere = np.linalg.norm((poses - found[supports.argmax()]) @ centre, axis=1) > surface.size / 2
+    if is_elsewhere.any():
+        others = _align(surface, sparse, poses[is_elsewhere], votes[is_elsewhere], up, check_cancelled)
+        found, supports = np.concatenate([found, others[0]]), np.concatenate([supports, others[1]])
+    kept = _best_distinct(surface, found, supports, len(found), cell)
+    return found[kept], supports[kept]
+
+
+def _align(
+    surface: ArmSurface,
+    sparse: Cloud,
+    poses: np.ndarray,
+    scores: np.ndarray,
+    up: np.ndarray | None,
+    check_cancelled: Callable[[], None],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Align ever fewer of the poses with ever more care. Return the last of them, and their support."""
+    cell = sparse.spacing
     for count, samples, limits in _ROUNDS:
         check_cancelled()
         poses = poses[_promising(surface, poses, scores, up, count, cell)]
@@ -40,8 +60,7 @@ def propose(
         poses = refine(poses, points, normals, sparse, np.multiply(limits, cell))
         gaps, _, found = match(*place(poses, points, normals), sparse, cell / 2)
         scores = closeness(gaps, found, cell / 2).mean(axis=1)
-    kept = _best_distinct(surface, poses, scores, len(poses), cell)
-    return poses[kept], scores[kept]
+    return poses, scores
 
 
 def _promising(

@@ -1,7 +1,7 @@
 """Candidate base poses, from a vote over every heading and offset about an axis.
 
 A point of the arm and a scanned point can be the same only if their normals rise alike. The pair then fixes
-a heading and an offset. The true pose collects votes from all over the arm, whereas a floor or a wall
+a heading and an offset. The true pose collects votes from all over the arm, whereas a box or a drum
 pleases only the few points that face its way.
 """
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from holocell.geometry.transforms import apply, from_xyz_rpy, invert, rotate
 from holocell.referencing.cloud import Cloud
+from holocell.referencing.flats import without_flats
 from holocell.referencing.surface import ArmSurface
 
 _HEADINGS = 36
@@ -32,7 +33,7 @@ def vote(surface: ArmSurface, cloud: Cloud, scan_from_seed: np.ndarray, radius: 
     """Return likely `scan_from_base` (K, 4, 4), best first, within `radius` of the seed and upright in it."""
     cell = voting_cell(surface, radius)
     half = int(np.ceil(radius / cell)) + 1
-    sparse = cloud.thinned(cell).both_sides()
+    sparse = without_flats(cloud.thinned(cell), surface).both_sides()
     seed_from_scan = invert(scan_from_seed)
     headings = np.arange(_HEADINGS) * 2 * np.pi / _HEADINGS
     turns = [from_xyz_rpy((0, 0, 0), (0, 0, heading)) for heading in headings]
@@ -45,10 +46,11 @@ def vote(surface: ArmSurface, cloud: Cloud, scan_from_seed: np.ndarray, radius: 
     rises = np.arcsin(normals[:, 2].clip(-1, 1))
     spans = np.searchsorted(rises, np.column_stack([rise - slack, rise + slack]))
 
+    scanned = np.ascontiguousarray(np.hstack([points, normals]).T, np.float32)
     votes = np.zeros((_HEADINGS, 2 * half, 2 * half, 2 * half), np.int16)
     for turn, tally in zip(turns, votes, strict=True):
         turned = apply(turn, voters), rotate(turn, voter_normals)
-        _cast_votes(*turned, spans, points, normals, tally, np.full_like(tally, -1))
+        _cast_votes(*turned, spans, scanned, tally)
     # A pose near a cell's wall splits its votes, so each corner takes those of its eight cells.
     votes = votes[:, 1:] + votes[:, :-1]
     votes = votes[:, :, 1:] + votes[:, :, :-1]
@@ -74,28 +76,31 @@ def _peaks(votes: np.ndarray) -> list[tuple[int, tuple[int, ...]]]:
     return peaks
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True, nogil=True, fastmath=True)
 def _cast_votes(
-    voters: np.ndarray,
-    voter_normals: np.ndarray,
-    spans: np.ndarray,
-    points: np.ndarray,
-    normals: np.ndarray,
-    tally: np.ndarray,
-    last_voter: np.ndarray,
+    voters: np.ndarray, voter_normals: np.ndarray, spans: np.ndarray, scanned: np.ndarray, tally: np.ndarray
 ) -> None:
-    """Give each voter one vote for every offset that lays it on a like-facing point. Lengths are in cells."""
-    side = tally.shape[0]
+    """Give each voter one vote for every offset that lays it on a like-facing point.
+
+    `scanned` is (6, N): points, then normals. Lengths are in cells.
+    """
+    side = np.int32(tally.shape[0])
+    votes, last_voter = tally.ravel(), np.full(tally.size, -1, np.int16)
+    cells = np.empty(scanned.shape[1], np.int32)
     for voter in range(len(voters)):
-        nx, ny, nz = voter_normals[voter, 0], voter_normals[voter, 1], voter_normals[voter, 2]
-        for point in range(spans[voter, 0], spans[voter, 1]):
-            if nx * normals[point, 0] + ny * normals[point, 1] + nz * normals[point, 2] < _NORMAL_AGREEMENT:
-                continue
-            x = points[point, 0] - voters[voter, 0]
-            y = points[point, 1] - voters[voter, 1]
-            z = points[point, 2] - voters[voter, 2]
-            if 0 <= x < side and 0 <= y < side and 0 <= z < side:
-                i, j, k = int(x), int(y), int(z)
-                if last_voter[i, j, k] != voter:
-                    last_voter[i, j, k] = voter
-                    tally[i, j, k] += 1
+        vx, vy, vz = voters[voter].astype(np.float32)
+        ux, uy, uz = voter_normals[voter].astype(np.float32)
+        span = slice(spans[voter, 0], spans[voter, 1])
+        px, py, pz = scanned[0, span], scanned[1, span], scanned[2, span]
+        nx, ny, nz = scanned[3, span], scanned[4, span], scanned[5, span]
+        # This loop has no branch, so that it runs on several points at once.
+        for i in range(len(px)):
+            x, y, z = px[i] - vx, py[i] - vy, pz[i] - vz
+            is_alike = ux * nx[i] + uy * ny[i] + uz * nz[i] > np.float32(_NORMAL_AGREEMENT)
+            is_inside = (min(x, y, z) >= 0) & (max(x, y, z) < np.float32(side))
+            cell = (np.int32(x) * side + np.int32(y)) * side + np.int32(z)
+            cells[i] = cell if is_alike & is_inside else -1
+        for i in range(len(px)):
+            if cells[i] >= 0 and last_voter[cells[i]] != voter:
+                last_voter[cells[i]] = voter
+                votes[cells[i]] += 1
