@@ -5,10 +5,24 @@ from typing import Annotated
 
 import typer
 
-from holocell.cli.options import Joints, Json, Picture, Range, ScanPath, Seed, SettingsFile, Up, UpAxis, Urdf
+from holocell.cli.options import (
+    Also,
+    AlsoJoints,
+    Joints,
+    Json,
+    Picture,
+    Range,
+    ScanPath,
+    Seed,
+    SettingsFile,
+    Up,
+    UpAxis,
+    Urdf,
+)
 from holocell.cli.output import progress, report, warn
-from holocell.cli.picture import check_picture, write_picture
-from holocell.cli.reference import find_arm, report_arm
+from holocell.cli.picture import check_picture
+from holocell.cli.reference import draw_fit, find_arm, paired
+from holocell.cli.verdict import report_accepted
 
 
 def map_cell(
@@ -19,19 +33,20 @@ def map_cell(
     seed: Seed = None,
     up: Up = UpAxis.z,
     ranges: Range = None,
+    also: Also = None,
+    also_joints: AlsoJoints = None,
     settings_file: SettingsFile = None,
     picture: Picture = None,
     json_output: Json = False,
 ) -> None:
     """Find the arm, map what is round it, and save the cell."""
-    from holocell.geometry.transforms import apply, invert
     from holocell.workspace.building import build_scene
     from holocell.workspace.cell import Cell, check_destination, save_cell
     from holocell.workspace.grid import FREE, OCCUPIED
 
     check_picture(picture)
     check_destination(out)
-    found = find_arm(scan, urdf, joints, seed, up, ranges, settings_file)
+    found = find_arm(paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings_file, picture)
     robot, fit = found.robot, found.fit
     with progress("Building the map"):
         scene = build_scene(found.scan, robot, found.joints, fit.scan_from_base, found.settings.workspace)
@@ -40,13 +55,10 @@ def map_cell(
         scene = save_cell(Cell(robot, fit.scan_from_base, scene, found.scan, found.settings), out).scene
 
     occupied, free = (int((scene.grid.states == state).sum()) for state in (OCCUPIED, FREE))
-    report_arm(found)
+    report_accepted(robot.name, fit)
     report(
         {"cell": out, "revision": scene.revision, "occupied_voxels": occupied, "free_voxels": free},
         f"Saved {out}, revision {scene.revision}: {occupied:,} occupied and {free:,} free voxels "
         f"of {100 * scene.grid.resolution:g} cm.",
     )
-    if picture is not None:
-        points = apply(invert(fit.scan_from_base), found.scan.points)
-        caption = f"{robot.name}: {fit.explained:.0%} of its visible surface lies on the scan."
-        write_picture(picture, robot, found.joints, points, scene, caption=caption)
+    draw_fit(picture, found, scene)

@@ -17,7 +17,7 @@ class UpAxis(StrEnum):
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a summary.")]
 ScanPath = Annotated[
-    Path, typer.Argument(metavar="SCAN", help="A depth folder or a HoloLens 2 StreamRecorder recording.")
+    Path, typer.Argument(metavar="SCAN", help="A depth recording, a point cloud or a spatial mesh.")
 ]
 Urdf = Annotated[str, typer.Option(metavar="FILE", help="The arm's URDF or xacro, or `demo` for our own.")]
 Joints = Annotated[
@@ -25,7 +25,20 @@ Joints = Annotated[
 ]
 Seed = Annotated[
     str | None,
-    typer.Option(metavar="X,Y,Z,YAW", help="Roughly where the arm's base is, in the scan frame [m, rad]."),
+    typer.Option(
+        metavar="X,Y,Z,YAW",
+        help="Roughly where the arm's base is, in the scan frame [m, rad]; x,y,z,roll,pitch,yaw if it "
+        "is not upright. Without it, the whole scan is searched.",
+    ),
+]
+Also = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="SCAN", help="A further scan in the same frame, of the arm in another pose. Repeatable."
+    ),
+]
+AlsoJoints = Annotated[
+    list[str] | None, typer.Option(metavar="Q", help="The arm's joints during each --also scan, in order.")
 ]
 Up = Annotated[UpAxis, typer.Option(help="The axis of the scan frame that points up.")]
 Range = Annotated[

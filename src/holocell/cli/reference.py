@@ -1,31 +1,47 @@
 """`holocell reference`, which is also the first half of `map`."""
 
-import math
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from holocell.cli.inputs import numbers, robot_named, settings_from
-from holocell.cli.options import Joints, Json, Range, ScanPath, Seed, SettingsFile, Up, UpAxis, Urdf
+from holocell.cli.options import (
+    Also,
+    AlsoJoints,
+    Joints,
+    Json,
+    Picture,
+    Range,
+    ScanPath,
+    Seed,
+    SettingsFile,
+    Up,
+    UpAxis,
+    Urdf,
+)
 from holocell.cli.output import progress, report, warn
-from holocell.errors import InputError
+from holocell.cli.picture import check_picture, write_picture
+from holocell.cli.verdict import report_accepted, report_refused, shares
+from holocell.errors import InputError, ReferencingError, SeveralArmsError
 
 if TYPE_CHECKING:
     import numpy as np
 
     from holocell.mapping.scan import Scan
+    from holocell.referencing import finding
     from holocell.referencing.fit import Fit
     from holocell.robot.model import Robot
     from holocell.settings.cell import CellSettings
+    from holocell.workspace.scene import Scene
 
 
 @dataclass(frozen=True)
 class FoundArm:
-    """An arm in a scan, and what it took to find it."""
+    """An arm, and the first of the scans that it was fitted to."""
 
     robot: "Robot"
     joints: "np.ndarray"
-    frames: int
     scan: "Scan"
     fit: "Fit"
     settings: "CellSettings"
@@ -38,68 +54,132 @@ def reference(
     seed: Seed = None,
     up: Up = UpAxis.z,
     ranges: Range = None,
+    also: Also = None,
+    also_joints: AlsoJoints = None,
     settings_file: SettingsFile = None,
+    picture: Picture = None,
     json_output: Json = False,
 ) -> None:
     """Find where the arm stands in a scan."""
-    report_arm(find_arm(scan, urdf, joints, seed, up, ranges, settings_file))
+    check_picture(picture)
+    found = find_arm(paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings_file, picture)
+    report_accepted(found.robot.name, found.fit)
+    draw_fit(picture, found)
+
+
+def paired(
+    scan: Path, joints: str, also: list[Path] | None, also_joints: list[str] | None
+) -> list[tuple[Path, str]]:
+    """Return each scan with its joints."""
+    also, also_joints = also or [], also_joints or []
+    if len(also) != len(also_joints):
+        raise InputError(
+            f"--also: got {len(also)} further scan(s), but {len(also_joints)} --also-joints. "
+            "Write --also SCAN --also-joints=Q for each."
+        )
+    return [(scan, joints), *zip(also, also_joints, strict=True)]
 
 
 def find_arm(
-    path: Path, urdf: str, joints: str, seed: str | None, up: UpAxis, ranges: str | None, file: Path | None
+    scans: Sequence[tuple[Path, str]],
+    urdf: str,
+    seed: str | None,
+    up: UpAxis,
+    ranges: str | None,
+    file: Path | None,
+    picture: Path | None,
 ) -> FoundArm:
-    """Check every argument, then read the scan and fit the arm."""
-    values = numbers(joints, "--joints")
-    place = None if seed is None else numbers(seed, "--seed", "x,y,z,yaw")
+    """Check every argument, then read the scans and fit the arm. A refused fit is drawn in `picture`."""
+    options = ["--joints", *["--also-joints"] * (len(scans) - 1)]
+    values = [numbers(joints, option) for (_, joints), option in zip(scans, options, strict=True)]
+    place = None if seed is None else _seed_numbers(seed)
     settings = settings_from(file)
     if ranges is not None:
         near, far = numbers(ranges, "--range", "min,max")
         settings = settings.overridden({"mapping": {"min_range": near, "max_range": far}}, "--range")
     robot = robot_named(urdf)
-    state = robot.check_joints(values, "--joints")
-    _warn_beyond_limits(robot, state)
+    states = [_checked(robot, *each) for each in zip(values, options, strict=True)]
 
     from holocell.mapping.sources import read_scan
+    from holocell.referencing.verdict import DoubtfulFitError
 
-    scan, notes = read_scan(path, settings.mapping, up.value, progress, warn)
-    if place is None:
-        raise InputError(
-            "finding the arm without a seed is not supported yet. "
-            "Give --seed=x,y,z,yaw, roughly where its base is in the scan frame."
-        )
-    with progress("Finding the arm"):
-        from holocell.referencing.seeded import reference_from_seed
-        from holocell.referencing.upright import upright_seed
-
-        scan_from_seed = upright_seed(place[:3], place[3], notes.up, scan.viewpoints)
-        fit = reference_from_seed(scan, robot, state, scan_from_seed, settings.referencing)
-    return FoundArm(robot, state, notes.frames, scan, fit, settings)
-
-
-def report_arm(found: FoundArm) -> None:
-    """Report the base pose and the fit's quality."""
-    from scipy.spatial.transform import Rotation
-
-    fit, points = found.fit, len(found.scan.points)
-    quality = asdict(fit)
-    scan_from_base = quality.pop("scan_from_base")
-    x, y, z = scan_from_base[:3, 3]
-    roll, pitch, yaw = map(math.degrees, Rotation.from_matrix(scan_from_base[:3, :3].copy()).as_euler("xyz"))
-    report(
-        {"scan_from_base": scan_from_base, "fit": quality, "frames": found.frames, "points": points},
-        f"Fused {found.frames} frame(s) into {points:,} points."
-        if found.frames
-        else f"Took {points:,} points.",
-        f"Found {found.robot.name} at x={x:.3f}, y={y:.3f}, z={z:.3f} m, "
-        f"roll {roll:.1f}, pitch {pitch:.1f}, yaw {yaw:.1f} degrees.",
-        f"The scan bears out {fit.explained:.0%} of its visible surface ({fit.coverage:.0%} of the whole), "
-        f"with a gap of {1000 * fit.rms:.1f} mm rms.",
-    )
-
-
-def _warn_beyond_limits(robot: "Robot", state: "np.ndarray") -> None:
-    """A real arm can stand outside its model's limits, but degrees for radians are likelier."""
+    read = [read_scan(path, settings.mapping, up.value, progress, warn) for path, _ in scans]
+    parts = [(scan, state) for (scan, _), state in zip(read, states, strict=True)]
+    frames, points = sum(notes.frames for _, notes in read), sum(len(scan.points) for scan, _ in read)
     try:
-        robot.check_limits(state, "--joints")
+        with progress("Finding the arm"):
+            fit = _search(parts, robot, settings, place, cast("finding.Up", read[0][1].up))
+    except ReferencingError as error:
+        doubtful = error.fits[0] if isinstance(error, DoubtfulFitError) else None
+        report_refused(error, doubtful)
+        if doubtful:
+            draw_fit(picture, FoundArm(robot, states[0], parts[0][0], doubtful, settings), refusal=str(error))
+        elif picture:
+            warn([f"{picture} was not drawn, since there is no single fit to show."])
+        raise
+    report(
+        {"frames": frames, "points": points},
+        f"Fused {frames} frame(s) into {points:,} points." if frames else f"Took {points:,} points.",
+    )
+    return FoundArm(robot, states[0], parts[0][0], fit, settings)
+
+
+def draw_fit(path: Path | None, found: FoundArm, scene: "Scene | None" = None, refusal: str = "") -> None:
+    """Draw the arm in the scan and coloured by error, with the verdict beneath, if there is a `path`."""
+    if path is None:
+        return
+    from holocell.geometry.transforms import apply, invert
+    from holocell.pictures import ArmGaps
+    from holocell.referencing.gaps import surface_gaps
+
+    robot, pose = found.robot, found.fit.scan_from_base
+    gaps = ArmGaps(*surface_gaps(found.scan, robot, found.joints, pose, found.settings.referencing))
+    lines = [f"Refused: {refusal}."] if refusal else [f"Accepted: {robot.name}. {shares(found.fit)}"]
+    lines += [f"Warning: {warning}." for warning in found.fit.warnings]
+    points = apply(invert(pose), found.scan.points)
+    write_picture(path, robot, found.joints, points, scene, caption="\n".join(lines), gaps=gaps)
+
+
+def _seed_numbers(seed: str) -> list[float]:
+    values = numbers(seed, "--seed") if seed.count(",") == 5 else None
+    return values or numbers(seed, "--seed", "x,y,z,yaw")
+
+
+def _checked(robot: "Robot", values: list[float], option: str) -> "np.ndarray":
+    """A real arm can stand outside its model's limits, but degrees for radians are likelier."""
+    state = robot.check_joints(values, option)
+    try:
+        robot.check_limits(state, option)
     except InputError as error:
         warn([str(error)])
+    return state
+
+
+def _search(
+    parts: "Sequence[tuple[Scan, np.ndarray]]",
+    robot: "Robot",
+    settings: "CellSettings",
+    place: list[float] | None,
+    up: "finding.Up",
+) -> "Fit":
+    from holocell.geometry.transforms import from_xyz_rpy
+    from holocell.referencing import finding
+    from holocell.referencing.upright import upright_seed
+
+    def find(scan_from_seed: "np.ndarray | None") -> "Fit":
+        return finding.find_arm(parts, robot, settings.referencing, scan_from_seed, up)
+
+    if place is None:
+        return find(None)
+    if len(place) == 6:
+        return find(from_xyz_rpy(place[:3], place[3:]))
+    if up != "unknown" or parts[0][0].views:
+        return find(upright_seed(place[:3], place[3], up, parts[0][0].viewpoints))
+    # Nothing tells which way is up, so the seed borrows the tilt of the arm nearest to it.
+    try:
+        poses: Sequence[np.ndarray] = [find(None).scan_from_base]
+    except SeveralArmsError as error:
+        poses = error.candidates
+    scan_from_seed = min(poses, key=lambda pose: ((pose[:3, 3] - place[:3]) ** 2).sum()).copy()
+    scan_from_seed[:3, 3] = place[:3]
+    return find(scan_from_seed)

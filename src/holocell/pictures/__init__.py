@@ -1,5 +1,6 @@
-"""Pictures of a cell, drawn with no display or GPU. `draw_cell` is the only public name."""
+"""Pictures of a cell, drawn with no display or GPU. Only the names below are public."""
 
 from holocell.pictures.figure import draw_cell
+from holocell.pictures.gap_panel import ArmGaps
 
-__all__ = ["draw_cell"]
+__all__ = ["ArmGaps", "draw_cell"]

@@ -5,6 +5,8 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
@@ -12,7 +14,8 @@ from numpy.typing import ArrayLike
 from holocell.formats.atomic import write_atomically
 from holocell.geometry.solids import Obstacles
 from holocell.geometry.trajectory import Trajectory
-from holocell.pictures.panels import SIZE, Panel, cell_panels
+from holocell.pictures.gap_panel import GAP_COLOURS, ArmGaps
+from holocell.pictures.panels import SIZE, Panel, cell_panels, gap_panel
 from holocell.pictures.shapes import obstacle_mesh
 from holocell.robot.model import Robot
 from holocell.workspace.scene import Scene
@@ -31,16 +34,27 @@ def draw_cell(
     trajectory: Trajectory | None = None,
     caption: str = "",
     obstacles: Obstacles | None = None,
+    gaps: ArmGaps | None = None,
 ) -> None:
     """Write a PNG of the scan with the arm at `joints`, and beside it the scene's voxels and the trajectory.
 
     Only what is round the arm is drawn: the ceiling, and walls that would hide it, are cut away.
-    `obstacles` are the exact shapes of a MoveIt scene.
+    `obstacles` are the exact shapes of a MoveIt scene. `gaps` add a panel of the fit, coloured by error.
     """
     points = np.reshape(np.asarray(scan_points_in_base, float), (-1, 3))
     grid, shapes = scene.grid if scene else None, obstacle_mesh(obstacles or Obstacles(), robot)
     panels = cell_panels(robot, robot.check_joints(joints), points, grid, shapes, trajectory)
+    if gaps is not None:
+        panels.insert(1, gap_panel(robot.mesh(joints), gaps))
     write_atomically(Path(path), _png(panels, caption))
+
+
+def _add_scale(figure: Figure, gaps: ArmGaps, box: tuple[float, float, float, float]) -> None:
+    colours = ScalarMappable(Normalize(0, 1000 * gaps.largest), GAP_COLOURS)
+    bar = figure.colorbar(colours, figure.add_axes(box), orientation="horizontal", extend="max")
+    half, limit, top = 500 * gaps.tolerance, 1000 * gaps.tolerance, 1000 * gaps.largest
+    labels = ["0", f"{half:.0f}", f"{limit:.0f} (tolerance)", f"{top:.0f} mm"]
+    bar.set_ticks([0, half, limit, top], labels=labels, size=12, color=_INK)
 
 
 def _png(panels: list[Panel], caption: str) -> bytes:
@@ -54,6 +68,11 @@ def _png(panels: list[Panel], caption: str) -> bytes:
         middle = (left + SIZE[0] / 2) / width
         figure.figimage(panel.image, left, foot + _LEGEND, origin="upper")
         figure.text(middle, 1 - 40 / height, panel.title, size=16, weight="bold", color=_INK, ha="center")
+        if panel.gaps:
+            _add_scale(
+                figure, panel.gaps, ((left + 130) / width, (foot + 30) / height, 480 / width, 14 / height)
+            )
+            middle = (left + SIZE[0] - 150) / width
         figure.legend(
             [Line2D([], [], ls="", marker="o", ms=11, color=colour) for colour in panel.legend.values()],
             list(panel.legend),

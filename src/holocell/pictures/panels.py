@@ -10,6 +10,7 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.trajectory import Trajectory
 from holocell.pictures.camera import Camera
 from holocell.pictures.canvas import Canvas
+from holocell.pictures.gap_panel import UNSEEN, ArmGaps, gap_canvas
 from holocell.pictures.shapes import voxel_mesh
 from holocell.pictures.viewpoint import choose_viewpoint
 from holocell.robot.model import Robot
@@ -25,11 +26,12 @@ _ON_ARM_SHARE = 0.015  # A point this share of the reach from the model is shown
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """An image (H, W, 3), its title, and what each colour in it means."""
+    """An image (H, W, 3), its title, and what each colour in it means. With `gaps`, it has their scale."""
 
     title: str
     image: np.ndarray
     legend: dict[str, str]
+    gaps: ArmGaps | None = None
 
 
 def cell_panels(
@@ -86,6 +88,12 @@ def cell_panels(
         title = "Map" if move is None else "Path" if grid is None else "Map and path"
         panels.append(Panel(title, canvas.image(SIZE), legend))
     return panels
+
+
+def gap_panel(arm: Mesh, gaps: ArmGaps) -> Panel:
+    """Draw the `arm` alone, coloured by its gaps to the scan."""
+    canvas = gap_canvas(arm, gaps, (SIZE[0] * _OVERSAMPLING, SIZE[1] * _OVERSAMPLING))
+    return Panel("Gap between arm and scan", canvas.image(SIZE), {"not seen": UNSEEN}, gaps)
 
 
 def _find_arm_points(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from holocell.errors import InputError
 from holocell.mapping.scan import Scan
 from holocell.referencing.automatic import reference_anywhere
+from holocell.referencing.combining import reference_together
 from holocell.referencing.fit import Fit
 from holocell.referencing.seeded import reference_from_seed
 from holocell.robot.model import Robot
@@ -37,8 +38,14 @@ def find_arm(
     """
     if up not in UP_DIRECTIONS:
         raise InputError(f"up cannot be {up!r}; choose z, y or unknown")
-    if len(parts) != 1:
-        raise InputError("give one scan")
+    if not parts:
+        raise InputError("there is no scan to find the arm in; give at least one")
+    if len(parts) > 1:
+
+        def find_alone(scan: Scan, joints: np.ndarray) -> Fit:
+            return find_arm([(scan, joints)], robot, settings, scan_from_seed, up, check_cancelled)
+
+        return reference_together(parts, robot, settings, find_alone, check_cancelled)
     scan, joints = parts[0]
     if scan_from_seed is None:
         return reference_anywhere(scan, robot, joints, settings, UP_DIRECTIONS[up], check_cancelled)

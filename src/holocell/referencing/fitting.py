@@ -38,7 +38,7 @@ class Fitter:
         fits = []
         for pose in finalists:
             check_cancelled()
-            fits.append(self._measure(self._polish(pose, sight), sight))
+            fits.append(self.measure(self._polish(pose, sight), sight))
         best, *others = sorted(fits, key=lambda fit: fit.misfit)
         return [best, *(fit for fit in others if self._differ(fit.scan_from_base, best.scan_from_base))]
 
@@ -74,7 +74,8 @@ class Fitter:
             pose = refine(pose[None], points, normals, self._cloud, np.multiply(widths, self.tolerance))[0]
         return pose
 
-    def _measure(self, pose: np.ndarray, sight: Sight) -> Fit:
+    def measure(self, pose: np.ndarray, sight: Sight) -> Fit:
+        """Tell how well the scan bears out the arm in `pose`, which is left as it is."""
         surface = self._surface
         sighting = sight.of(surface, pose, self.tolerance)
         visible = sighting.visible

@@ -1,42 +1,111 @@
 """Whether to believe a fit. A wrong pose is far worse than none, so each doubt is a refusal."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from holocell.errors import ReferencingError
 from holocell.geometry.transforms import pose_difference
+from holocell.referencing.findings import BlindJoint, Finding, JointChange, NoViews, SizeChange, TurnedFoot
 from holocell.referencing.fit import Fit
-from holocell.referencing.joint_check import JointChange
 from holocell.settings.referencing import ReferencingSettings
 
 # Shares of the visible surface. A small link may lie under a tool, so only rays through it tell against it.
 _SMALL_LINK = 0.015
 _LARGE_LINK = 0.08
 _LEAST_LEAD = 0.01  # Misfits closer than this differ by sampling alone.
+_LEAST_MISFIT = 1e-3
 _NOT_AN_ARM = 0.45
-_BEND = "bend the arm away from its base axis and scan it from more sides"
+_BEND = "bend the arm away from its base axis and scan it from more sides, or add a scan in another pose"
 _RESCAN = "check the joint values, the robot and the seed, then scan the arm again while it stands still"
 
 
-def accept(
-    best: Fit, rivals: Sequence[Fit], changes: Iterable[JointChange], settings: ReferencingSettings
-) -> Fit:
-    """Return `best`, or raise the reason to doubt it.
+class DoubtfulFitError(ReferencingError):
+    """A refusal. Its `fits`, best first, serve to show the fault or to go on searching, never to move by."""
 
-    `rivals` are the fits at clearly different poses, and `changes` the joint values that would fit better.
+    def __init__(self, message: str, fits: Sequence[Fit] = ()) -> None:
+        super().__init__(message)
+        self.fits = tuple(fits)
+
+
+def accept(
+    best: Fit, rivals: Sequence[Fit], findings: Iterable[Finding], settings: ReferencingSettings
+) -> Fit:
+    """Return `best` with its lead and warnings, or raise the reason to doubt it.
+
+    `rivals` are the fits at clearly different poses. `findings` are only drawn if anything like the arm fits.
     """
-    doubt = (
-        _not_found(best, settings)
-        or _wrong_joint(changes)
-        or _mismatch(best, settings)
-        or _missing_link(best, settings)
-        or _too_little(best, settings)
-        or _ambiguity(best, rivals, settings)
+    return accept_together(best, rivals, [(best, findings)], settings)
+
+
+def accept_together(
+    best: Fit,
+    rivals: Sequence[Fit],
+    parts: Sequence[tuple[Fit, Iterable[Finding]]],
+    settings: ReferencingSettings,
+) -> Fit:
+    """Judge a pose that several scans share. None may contradict it, but they need only fix it together."""
+    lead = min((rival.misfit / max(best.misfit, _LEAST_MISFIT) for rival in rivals), default=0.0)
+    best = replace(best, lead=lead)
+    warnings: list[str] = []
+    gaps: list[list[Finding]] = []
+    for number, (fit, pending) in enumerate(parts, 1):
+        which = f"scan {number}: " if len(parts) > 1 else ""
+        doubt = _not_found(fit, settings)
+        findings = [] if doubt else list(pending)
+        changes = sorted((f for f in findings if isinstance(f, JointChange)), key=lambda each: -each.gain)
+        wrist = next((change for change in changes if change.hand), None)
+        fit = _without(fit, wrist.hand) if wrist else fit
+        doubt = (
+            doubt
+            or _wrong_size(findings)
+            or _wrong_joint(changes)
+            or _turned_foot(findings)
+            or _mismatch(fit, settings)
+            or _missing_link(fit, settings)
+        )
+        if doubt:
+            raise DoubtfulFitError(which + doubt, [best, *rivals])
+        if wrist:
+            warnings.append(which + _wrist_warning(wrist))
+        gaps.append([finding for finding in findings if isinstance(finding, BlindJoint | NoViews)])
+    if doubt := _too_little(best, settings) or _ambiguity(best, rivals, settings):
+        raise DoubtfulFitError(doubt, [best, *rivals])
+    warnings += [_gap_warning(gap) for gap in gaps[0] if all(gap in others for others in gaps)]
+    return replace(best, warnings=tuple(warnings))
+
+
+def _without(fit: Fit, names: Sequence[str]) -> Fit:
+    """Leave out links whose fault is known."""
+    kept = [link for link in fit.links if link.name not in names]
+    visible = max(sum(link.visible for link in kept), 1e-9)
+    return replace(
+        fit,
+        explained=sum(link.visible * link.explained for link in kept) / visible,
+        seen_through=sum(link.visible * link.seen_through for link in kept) / visible,
+        links=tuple(kept),
     )
-    if doubt:
-        raise ReferencingError(doubt)
-    return best
+
+
+def _wrist_warning(wrist: JointChange) -> str:
+    return (
+        f"the wrist fits better with {wrist.joint} changed by {wrist.change:+.2f}. The base does not rest on "
+        "it, but collision checks do: check that joint's sign and zero, and that the tool is in the URDF"
+    )
+
+
+def _gap_warning(gap: Finding) -> str:
+    if isinstance(gap, BlindJoint):
+        return (
+            f"the base's pose rests on the value given for {gap.joint}: what the scan shows of the foot fits "
+            "other values as well, so an error in it passes straight into the heading; check its sign and "
+            "zero, or scan the foot's cables and corners from close by"
+        )
+    return (
+        "the scan has no views, so the fit could not be checked against space seen to be empty; "
+        "look at the fit before you move the arm"
+    )
 
 
 def _not_found(fit: Fit, settings: ReferencingSettings) -> str | None:
@@ -48,15 +117,36 @@ def _not_found(fit: Fit, settings: ReferencingSettings) -> str | None:
     )
 
 
+def _wrong_size(findings: Iterable[Finding]) -> str | None:
+    for size in findings:
+        if isinstance(size, SizeChange):
+            return (
+                f"the scanned arm is about {abs(size.scale - 1):.0%} "
+                f"{'larger' if size.scale > 1 else 'smaller'} than the model; check that the URDF is of this "
+                "very variant, and the sensor's depth scale"
+            )
+    return None
+
+
 def _wrong_joint(changes: Iterable[JointChange]) -> str | None:
-    best = max(changes, key=lambda change: change.gain, default=None)
+    best = next((change for change in changes if not change.hand), None)
     if best is None:
         return None
     return (
         f"the scan does not show the given joint values: {best.gain:.0%} more of the arm fits with "
-        f"{best.joint} changed by {best.change:+.1f}; give the values that the arm had during the scan, "
+        f"{best.joint} changed by {best.change:+.2f}; give the values that the arm had during the scan, "
         "or if these are right, check the robot and the seed"
     )
+
+
+def _turned_foot(findings: Iterable[Finding]) -> str | None:
+    for foot in findings:
+        if isinstance(foot, TurnedFoot):
+            return (
+                f"the scan does not show the given joint values: with this value for {foot.joint}, part of "
+                "the foot stands in space seen to be empty; check that joint's sign and zero"
+            )
+    return None
 
 
 def _mismatch(fit: Fit, settings: ReferencingSettings) -> str | None:
@@ -105,7 +195,7 @@ def _ambiguity(best: Fit, rivals: Sequence[Fit], settings: ReferencingSettings) 
             distance, angle = pose_difference(best.scan_from_base, rival.scan_from_base)
             return (
                 f"another pose, {distance:.2f} m and {np.degrees(angle):.0f} degrees from the best, fits "
-                f"nearly as well; check the joint values, {_BEND}, "
-                "or lower search_radius if a like arm stands near"
+                f"nearly as well; check the joint values, {_BEND}; "
+                "if a like arm stands near, lower search_radius"
             )
     return None

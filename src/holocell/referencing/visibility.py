@@ -8,7 +8,9 @@ from scipy import ndimage
 from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.transforms import apply, invert, rotate
 from holocell.mapping.scan import Scan
+from holocell.referencing.cloud import Cloud
 from holocell.referencing.surface import ArmSurface
+from holocell.referencing.viewless import Sides
 
 _MOST_VIEWS = 24
 _PROBES = 50
@@ -71,7 +73,11 @@ class _View:
 
 
 class Sight:
-    """The lines of sight of a scan's views towards an arm at or near any of some `poses` (K, 4, 4)."""
+    """The lines of sight of a scan's views towards an arm at or near any of some `poses` (K, 4, 4).
+
+    Attributes:
+        has_views: False for a cloud or a mesh, of which `viewless` judges what could have been seen.
+    """
 
     def __init__(self, scan: Scan, surface: ArmSurface, poses: np.ndarray) -> None:
         region = np.concatenate([apply(pose, surface.points[:_PROBES]) for pose in poses])
@@ -87,9 +93,18 @@ class Sight:
         spread = np.linspace(0, len(facing) - 1, min(len(facing), _MOST_VIEWS)).round().astype(int)
         self._views = [_View(*facing[index]) for index in spread]
         self._nearest, self._farthest = scan.min_range, scan.max_range
+        self.has_views = bool(scan.views)
+        self._sides = None
+        if not self.has_views:
+            centre = region.mean(axis=0)
+            radius = np.linalg.norm(region - centre, axis=1).max() + surface.size / 2
+            self._sides = Sides(surface, Cloud.of(scan).within(centre, radius), _GRAZING)
 
     def of(self, surface: ArmSurface, scan_from_base: np.ndarray, tolerance: float) -> Sighting:
         """Look at the arm in this pose. A ray passes through where it ends over `tolerance` [m] behind."""
+        if self._sides:
+            visible = self._sides.visible(scan_from_base, tolerance)
+            return Sighting(visible, seen_through=np.zeros_like(visible), dark=np.zeros_like(visible))
         looks, blanks, passes, stops = np.zeros((4, len(surface.points)), int)
         for view in self._views:
             sensor_from_base = view.sensor_from_scan @ scan_from_base

@@ -15,7 +15,7 @@ LIBRARIES = [
     "holocell.cli.main",
     "holocell.pictures",
     "holocell.planning.planner",
-    "holocell.referencing.seeded",
+    "holocell.referencing.finding",
     "holocell.sim.recorded_walk",
     "holocell.workspace.cell",
 ]

@@ -117,12 +117,6 @@ def test_an_empty_scan_leaves_no_cell(holocell, studio, walked):
     assert "the scan is empty" in holocell.refusal(*walked["map"])
 
 
-def test_no_seed_is_refused(studio, walked):
-    assert "--seed=x,y,z,yaw" in studio.refusal(
-        "reference", walked["scan"], "--urdf=demo", "--joints=0,0,0,0,0,0"
-    )
-
-
 def test_a_real_depth_image_is_referenced_and_missing_visuals_are_told(holocell, data):
     known = yaml.safe_load((data / "real-arm/scan_1.yaml").read_text())
     answer = holocell.json(

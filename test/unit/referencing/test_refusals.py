@@ -69,14 +69,14 @@ def test_an_arm_whose_heading_cannot_be_told(tmp_path):
     ],
 )
 def test_each_flaw_is_enough(flaw, message):
-    assert accept(GOOD, [], [], ReferencingSettings()) is GOOD
+    assert accept(GOOD, [], [], ReferencingSettings()).lead == 0
     with pytest.raises(ReferencingError, match=message):
         accept(replace(GOOD, **flaw), [], [], ReferencingSettings())
 
 
 def test_only_a_close_rival_casts_doubt():
     rival = replace(GOOD, scan_from_base=from_xyz_rpy((0.5, 0, 0), (0, 0, np.pi)))
-    assert accept(GOOD, [replace(rival, misfit=0.3)], [], ReferencingSettings()) is GOOD
+    assert accept(GOOD, [replace(rival, misfit=0.3)], [], ReferencingSettings()).lead == pytest.approx(3)
     with pytest.raises(ReferencingError, match=r"another pose, 0\.50 m and 180 degrees"):
         accept(GOOD, [rival], [], ReferencingSettings())
 
