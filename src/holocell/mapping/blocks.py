@@ -3,6 +3,7 @@
 A cell is 2 x 2 x 2 voxels. One that holds a surface owns a brick: a running sum of the returns in each voxel.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +113,17 @@ class BlockStore:
         spare[0] = height + size - old_size
         spare[height + 1 : spare[0] + 1] = np.arange(size - 1, old_size - 1, -1)
         self.cells = self.cells._replace(bricks=_grown(self.cells.bricks, size), spare=spare)
+
+    def erase(self, is_gone: Callable[[np.ndarray], np.ndarray]) -> None:
+        """Drop the bricks and votes of the cells that `is_gone` picks by their indices, (N, 3)."""
+        votes, brick_of, bricks, spare = self.cells
+        slots, cells = np.nonzero(brick_of[: self.count])
+        gone = is_gone(self.blocks[slots] * SIDE + np.column_stack(np.unravel_index(cells, (SIDE,) * 3)))
+        where = slots[gone], cells[gone]
+        freed = brick_of[where]
+        bricks[freed], brick_of[where], votes[where] = 0, 0, 0
+        spare[spare[0] + 1 : spare[0] + 1 + len(freed)] = freed
+        spare[0] += len(freed)
 
     def _grow_table(self) -> None:
         used = self.table[self.table[:, 0] != NONE]

@@ -1,6 +1,6 @@
 """The space that was seen to be empty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -33,6 +33,14 @@ class FreeSpace:
         order = np.argsort(keys)
         order = order[bits[order].any(axis=1)]
         return cls(grain, keys[order], bits[order])
+
+    def without(self, points: np.ndarray) -> Self:
+        """Return this, less the cells that hold any of `points`, (N, 3)."""
+        cells = np.floor(points[self.contains(points)] / self.grain).astype(np.int64).T
+        rows = np.searchsorted(self.keys, block_key.py_func(*(cells // SIDE)))
+        within, bits = cell_in_block.py_func(*cells), self.bits.copy()
+        np.bitwise_and.at(bits, (rows, within >> 3), ~(1 << (within & 7)).astype(np.uint8))
+        return replace(self, bits=bits)
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """Tell which of the points, (..., 3) in the scan frame, lie in a free cell."""

@@ -1,8 +1,10 @@
 """Fusing depth frames, one at a time, into a scan."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from holocell.errors import InputError, ScanError
 from holocell.formats.depth_frame import DepthFrame
 from holocell.mapping.blocks import BlockStore
 from holocell.mapping.carving import carve
+from holocell.mapping.cleanup import cleaned
+from holocell.mapping.frame_icp import FrameAligner
 from holocell.mapping.free_space import FARTHEST, FreeSpace
 from holocell.mapping.returns import deposit, weigh
 from holocell.mapping.scan import Scan
@@ -37,6 +41,7 @@ class Fuser:
         self._store = BlockStore()
         self._views = ViewSet(settings.max_views)
         self._chart: Chart | None = None
+        self._aligner = FrameAligner(settings) if settings.icp else None
         self._within_range = 0
         self._nearest, self._farthest = math.inf, 0.0
 
@@ -47,6 +52,9 @@ class Fuser:
             raise InputError(
                 f"the frame at {frame.time:.3f} s is posed at {pose[:3, 3].tolist()}. Give metres."
             )
+        if self._aligner is not None:
+            frame = self._aligner.aligned(frame)
+            pose = frame.scan_from_sensor
         chart = self._chart_of(frame.rays)
         is_finite = np.isfinite(frame.ranges)
         returned = is_finite & (frame.ranges > 0) & chart.has_ray
@@ -84,8 +92,7 @@ class Fuser:
                 "Check the sensor and its poses, and scan again."
             )
         return Scan(
-            points,
-            normals,
+            *cleaned(points, normals, settings),
             settings.spacing,
             max(scatter, settings.depth_noise),
             tuple(self._views.views),
@@ -94,6 +101,16 @@ class Fuser:
             settings.max_range,
             dict(self.dropped),
         )
+
+    def fork(self) -> Self:
+        """Return a copy that goes on by itself."""
+        # The chart's arrays are views of each other, which a copy would part; the views' frames never change.
+        shared = {id(self._chart): None} | {id(view): view for view in self._views.views}
+        return copy.deepcopy(self, shared)
+
+    def forget(self, is_gone: Callable[[np.ndarray], np.ndarray]) -> None:
+        """Make unseen again each cell with a surface whose centre, of (N, 3), `is_gone` picks."""
+        self._store.erase(lambda cells: is_gone((cells + 0.5) * self._grain))
 
     def _chart_of(self, rays: np.ndarray) -> Chart:
         chart = self._chart

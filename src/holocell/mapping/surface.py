@@ -9,6 +9,7 @@ import numpy as np
 from numba import njit
 
 from holocell.mapping.blocks import (
+    CELLS,
     NONE,
     OFFSET,
     SIDE,
@@ -29,28 +30,61 @@ _VIEW_PRIOR = 0.05  # Turns the normal to the sensor where the neighbours are to
 def extract_surface(store: BlockStore, spacing: float, blur: float) -> tuple[np.ndarray, np.ndarray, float]:
     """Return points, normals, and the returns' scatter about them; `blur` is the scatter expected [m]."""
     brick_of, bricks = store.cells.brick_of[: store.count], store.cells.bricks
-    slots, cells = np.nonzero(brick_of)
-    used = brick_of[slots, cells]
-    owners, corners = np.nonzero(bricks[:, :, WEIGHT][used])
-    sums = bricks[used[owners], corners]
-    origins = 2 * (store.blocks[slots] * SIDE + np.stack(np.unravel_index(cells, (SIDE,) * 3), axis=1))
-    weights = np.ascontiguousarray(sums[:, WEIGHT])
-    places = origins[owners] + np.array(list(np.ndindex(2, 2, 2)), float)[corners]
-    places += sums[:, OFFSET : OFFSET + 3] / weights[:, None]
-    views = sums[:, VIEW : VIEW + 3] + np.float32(1e-6)
-    views /= np.sqrt(np.einsum("ij,ij->i", views, views))[:, None]
+    count = np.count_nonzero(bricks[:, :, WEIGHT])
+    places, views, weights = (
+        np.empty((count, 3)),
+        np.empty((count, 3), np.float32),
+        np.empty(count, np.float32),
+    )
     spans = np.zeros((len(bricks), 2), np.int32)
-    ends = np.cumsum(np.bincount(owners, minlength=len(used)))
-    spans[used, 1], spans[used[1:], 0] = ends, ends[:-1]
+    _list_voxels(store.blocks, brick_of, bricks, spans, places, views, weights)
 
     # Heavy voxels go first, since they lie on the surface; coarse ranks keep neighbours together in memory.
     order = np.argsort(-np.log2(weights).astype(np.int8), kind="stable")
     depth = float(np.clip(3 * blur / spacing, 1, _PLANE_RADIUS))
-    found = np.zeros((len(places), 7))
-    _collapse(store.table, brick_of, spans, places, views, weights, order, depth, found)
-    found = found[found[:, 3:6].any(axis=1)]
+    # Only the rows that are written take memory, and after a long scan few voxels lead a column.
+    found, leaders = np.empty((count, 7)), np.empty(count, np.int64)
+    rows = _collapse(store.table, brick_of, spans, places, views, weights, order, depth, found, leaders)
+    del places, views, weights, order
+    found = found[np.argsort(leaders[:rows])]
     scatter = float(np.median(found[:, 6])) if len(found) else 0.0
     return found[:, :3] * spacing, found[:, 3:6], scatter * spacing
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _list_voxels(
+    blocks: np.ndarray,
+    brick_of: np.ndarray,
+    bricks: np.ndarray,
+    spans: np.ndarray,
+    places: np.ndarray,
+    views: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Give each voxel with returns a row, and each brick the span of its rows."""
+    row = 0
+    for slot in range(len(brick_of)):
+        for cell in range(CELLS):
+            brick = brick_of[slot, cell]
+            if brick == 0:
+                continue
+            spans[brick, 0] = row
+            for voxel in range(8):
+                sums = bricks[brick, voxel]
+                if sums[WEIGHT] == 0:
+                    continue
+                weights[row] = sums[WEIGHT]
+                for axis in range(3):
+                    index = blocks[slot, axis] * SIDE + (cell >> 3 * (2 - axis) & 7)
+                    places[row, axis] = (
+                        2 * index + (voxel >> 2 - axis & 1) + sums[OFFSET + axis] / sums[WEIGHT]
+                    )
+                    views[row, axis] = sums[VIEW + axis] + 1e-6
+                length = np.sqrt(views[row, 0] ** 2 + views[row, 1] ** 2 + views[row, 2] ** 2)
+                for axis in range(3):
+                    views[row, axis] /= length
+                row += 1
+            spans[brick, 1] = row
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -131,8 +165,10 @@ def _collapse(
     order: np.ndarray,
     depth: float,
     found: np.ndarray,
-) -> None:
-    """Write (point, normal, scatter) to the row of each voxel that leads a column."""
+    leaders: np.ndarray,
+) -> int:
+    """List each voxel that leads a column, with its (point, normal, scatter), and return how many."""
+    rows = 0
     taken = np.zeros(len(places), np.bool_)
     members, offsets = np.empty(513, np.int64), np.empty((513, 3))
     for seed in order:
@@ -160,5 +196,7 @@ def _collapse(
             continue  # The fringe of a column that has its point.
         shift = first / total
         for axis, component in enumerate((nx, ny, nz)):
-            found[seed, axis], found[seed, 3 + axis] = places[seed, axis] + shift * component, component
-        found[seed, 6] = np.sqrt(max(second / total - shift * shift, 0.0))
+            found[rows, axis], found[rows, 3 + axis] = places[seed, axis] + shift * component, component
+        found[rows, 6], leaders[rows] = np.sqrt(max(second / total - shift * shift, 0.0)), seed
+        rows += 1
+    return rows

@@ -39,6 +39,23 @@ class MappingSettings(Settings):
         description="When a surface appears in free space, this much behind it becomes unseen again [m].",
     )
     max_views: int = Field(default=32, ge=1, description="How many frames are kept for visibility tests.")
+    icp: bool = Field(default=False, description="Align each frame to the surfaces seen before it.")
+    mls_radius: float = Field(
+        default=0.0, ge=0, le=0.2, description="Smooth points by moving least squares; 0 is off [m]."
+    )
+    plane_distance: float = Field(
+        default=0.0,
+        ge=0,
+        le=0.05,
+        description="Project points this near a large plane onto it; 0 is off [m].",
+    )
+    max_parts: int = Field(default=4, ge=1, le=16, description="How many poses of the arm a live scan keeps.")
+    arm_margin: float = Field(
+        default=0.03, ge=0.01, le=0.3, description="Returns this near an arm that has moved are its own [m]."
+    )
+    depth_lag: float = Field(
+        default=0.2, gt=0, le=2, description="How long before its stamp a frame may have been taken [s]."
+    )
 
     @model_validator(mode="after")
     def _ranges_are_in_order(self) -> Self:

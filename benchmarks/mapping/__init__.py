@@ -1,0 +1,14 @@
+"""Mapping: fusion against OctoMap, the map's error, and a long scan. All frames are simulated."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure speed and agreement, then error, then endurance."""
+    from benchmarks.mapping import against_octomap, long_scan, map_error
+
+    yield from against_octomap.rows(full)
+    yield from map_error.rows(full)
+    yield from long_scan.rows(full)
