@@ -40,6 +40,7 @@ def map_cell(
     json_output: Json = False,
 ) -> None:
     """Find the arm, map what is round it, and save the cell."""
+    from holocell.mapping.coverage import measure_coverage
     from holocell.workspace.building import build_scene
     from holocell.workspace.cell import Cell, check_destination, save_cell
     from holocell.workspace.grid import FREE, OCCUPIED
@@ -50,6 +51,7 @@ def map_cell(
     robot, fit = found.robot, found.fit
     with progress("Building the map"):
         scene = build_scene(found.scan, robot, found.joints, fit.scan_from_base, found.settings.workspace)
+        seen = measure_coverage(found.scan, robot, found.joints, fit.scan_from_base)
     warn(scene.warnings)
     with progress("Saving the cell"):
         scene = save_cell(Cell(robot, fit.scan_from_base, scene, found.scan, found.settings), out).scene
@@ -60,5 +62,9 @@ def map_cell(
         {"cell": out, "revision": scene.revision, "occupied_voxels": occupied, "free_voxels": free},
         f"Saved {out}, revision {scene.revision}: {occupied:,} occupied and {free:,} free voxels "
         f"of {100 * scene.grid.resolution:g} cm.",
+    )
+    report(
+        {"coverage": {"arm": seen.arm, "reach": seen.reach, "advice": seen.advice, "look_at": seen.look_at}},
+        f"The scan shows {seen.arm:.0%} of the arm and {seen.reach:.0%} of its reach. {seen.advice}".strip(),
     )
     draw_fit(picture, found, scene)
