@@ -81,7 +81,8 @@ def align(
         {name: getattr(found, name) for name in names},
         f"Their angles differ by {math.degrees(found.angle_rms):.2f} degrees rms. "
         f"{found.outliers} more pairs were outliers.",
-        f"marker_from_head: {_pose(found.marker_from_head)}, good to {1000 * found.uncertainty:.1f} mm",
+        f"marker_from_head: {_pose(found.marker_from_head)}",
+        f"Noise alone leaves that uncertain by {1000 * found.uncertainty:.1f} mm.",
         f"Add {found.clock_offset:.4f} s to the headset's stamps to get the mocap's.",
     )
 
