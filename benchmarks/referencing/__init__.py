@@ -7,10 +7,11 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure the fit in the real images, then for every arm in simulation."""
-    from benchmarks.referencing import alignment, continuous, real_images, searches, walks
+    from benchmarks.referencing import alignment, continuous, real_images, refusals, searches, walks
 
     yield from real_images.rows()
     yield from walks.rows(full)
     yield from searches.rows(full)
+    yield from refusals.rows(full)
     yield from continuous.rows(full)
     yield from alignment.rows()

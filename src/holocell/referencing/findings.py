@@ -21,10 +21,9 @@ class JointChange:
 
 @dataclass(frozen=True)
 class SizeChange:
-    """The model fits better, by `gain`, at `scale` times its size."""
+    """The model fits better at `scale` times its size."""
 
     scale: float
-    gain: float
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ _THRIFT = 0.02  # Per radian. Of two swings that a symmetric part likes equally,
 _LEAST_PART_GAIN = 0.15  # Of the swung part's support. Less comes from sampling alone.
 _LEAST_PART_SHOWN = 0.25  # Of a swung part, where there are no views to tell it from clutter.
 _WRIST = 0.15  # A joint that carries no more of the arm's surface has no hold on the base.
-_LEAST_LOOSE_GAIN = 0.08  # Depth errors and drift alone give up to about half of this.
+_LEAST_LOOSE_GAIN = 0.08  # Depth errors and drift alone give less.
 _LEAST_SIZE_CHANGE = 0.035  # A stereo camera's depth scale can be off by nearly this much.
 _LEAST_EFFECT = 0.1  # Of the tolerance.
 _FOOT_SAMPLES = 400
@@ -87,10 +87,11 @@ class JointCheck:
         if not len(samples) or not len(joints):
             return
         arm = loosen(robot, joints, self._surface, samples, self._pose, self._cloud, self._tolerance)
-        if arm.gain <= _LEAST_LOOSE_GAIN:
+        if abs(arm.scale - 1) > _LEAST_SIZE_CHANGE and max(arm.gain, arm.swollen_gain) > _LEAST_LOOSE_GAIN:
+            yield SizeChange(arm.scale)
+        # Joints can bend to follow a sensor's warp, so they must gain by both measures.
+        if min(arm.gain, arm.swollen_gain) <= _LEAST_LOOSE_GAIN:
             return
-        if abs(arm.scale - 1) > _LEAST_SIZE_CHANGE:
-            yield SizeChange(arm.scale, arm.gain)
         for index in np.argsort(-arm.effects):
             if arm.effects[index] >= max(arm.effects.max() / 2, _LEAST_EFFECT * self._tolerance):
                 name = robot.joint_names[index]

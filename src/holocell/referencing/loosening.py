@@ -1,7 +1,7 @@
 """What the scan makes of an arm whose joints and size are left free.
 
 A rigid fit spreads a small fault over the whole arm, so that no one part stands out and the base is wrong.
-Loosened, the model settles on the arm as it really is, which shows the fault and how far it moved the base.
+Loosened, the model settles on the arm as it really is, which shows the fault.
 """
 
 from dataclasses import dataclass
@@ -31,13 +31,14 @@ class Loosened:
         effects: How far each change alone moves the arm's surface off itself, rms [m].
         scale: The scanned arm's size over the model's.
         gain: How much more of the arm lies on the scan, as a share of what did.
+        swollen_gain: The same, if every part may be thicker or thinner by one amount.
     """
 
-    scan_from_base: np.ndarray
     changes: np.ndarray
     effects: np.ndarray
     scale: float
     gain: float
+    swollen_gain: float
 
 
 def loosen(
@@ -66,9 +67,9 @@ def loosen(
         gaps, across, found = match(posed[0] + pose[:3, 3], normals, cloud, width * tolerance)
         if not supports and found.any():
             swell = float(np.median(gaps[found]))
+        supports.append(closeness(np.array([gaps, gaps - swell]), found, tolerance).sum(axis=1))
         # Covers, drift and smoothing thicken every part alike, which must not pass for a larger arm.
         gaps = gaps - swell
-        supports.append(closeness(gaps, found, tolerance).sum())
         weights = closeness(gaps, found, width * tolerance)
         by_joint = np.vecdot(posed[1:] - posed[0], across).T / _NUDGE
         if len(supports) == len(_WIDTHS) + 2:
@@ -83,4 +84,5 @@ def loosen(
         scale, swell, changes = scale * np.exp(step[6]), swell + step[7], changes + step[8:]
 
     effects = np.abs(changes) * np.sqrt(np.mean(by_joint**2, axis=0))
-    return Loosened(pose, changes, effects, float(scale), float(supports[-1] / max(supports[0], 1) - 1))
+    gain, swollen_gain = (supports[-1] / np.maximum(supports[0], 1) - 1).tolist()
+    return Loosened(changes, effects, float(scale), gain, swollen_gain)

@@ -20,7 +20,9 @@ from holocell.sim.world import SimWorld
 CAROUSEL = """<robot name="carousel">
   <link name="foot"/>
   <link name="tee">
-    <collision><origin xyz="0.25 0 0.35"/><geometry><cylinder radius="0.08" length="0.7"/></geometry></collision>
+    <collision>
+      <origin xyz="0.25 0 0.35"/><geometry><cylinder radius="0.08" length="0.7"/></geometry>
+    </collision>
     <collision><origin xyz="0.25 0 0.75"/><geometry><box size="0.7 0.15 0.15"/></geometry></collision>
   </link>
   <joint name="turn" type="continuous">
@@ -46,7 +48,7 @@ def halves(tmp_path_factory):
 
 def test_two_ambiguous_poses_succeed_together(halves):
     for case in halves:
-        with pytest.raises(ReferencingError, match="another pose.* add a scan in another pose"):
+        with pytest.raises(ReferencingError, match=r"another pose.* add a scan in another pose"):
             case.fit()
     fit = together(halves)
     assert halves[0].pose_error(fit) < 0.01 and fit.lead > 1.25
@@ -54,7 +56,7 @@ def test_two_ambiguous_poses_succeed_together(halves):
 
 def test_a_scan_from_another_frame_is_named(halves):
     moved = replace(halves[1].scan, points=halves[1].scan.points + np.array([30, 0, 0]))
-    with pytest.raises(ReferencingError, match="scan 2 .* one frame"):
+    with pytest.raises(ReferencingError, match=r"scan 2 .* one frame"):
         together([halves[0], replace(halves[1], scan=moved)])
 
 
