@@ -4,6 +4,11 @@
   <arg name="urdf" default="" doc="URDF or xacro; empty takes the saved cell's arm, or else the demo arm"/>
   <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
   <arg name="recording" default="" doc="A depth recording to play into the scan"/>
+  <arg name="hl2ss" default="" doc="The address of a HoloLens 2 that runs hl2ss"/>
+  <arg name="depth_mode" default="long_throw" doc="The mode that hl2ss starts in: long_throw or ahat"/>
+  <arg name="depth_topic" default="" doc="A ROS depth image topic to scan from"/>
+  <arg name="camera_info_topic" default="" doc="Its calibration; empty takes the camera_info beside it"/>
+  <arg name="depth_world" default="world" doc="The fixed tf frame in which that camera is posed"/>
   <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
        doc="sim, or external for a driver of your own"/>
@@ -49,6 +54,11 @@
     <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher"/>
     <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" required="true">
       <param name="recording" type="str" value="$(arg played)"/>
+      <param name="hl2ss" type="str" value="$(arg hl2ss)"/>
+      <param name="depth_mode" type="str" value="$(arg depth_mode)"/>
+      <param name="depth_topic" type="str" value="$(arg depth_topic)"/>
+      <param name="camera_info_topic" type="str" value="$(arg camera_info_topic)"/>
+      <param name="depth_world" type="str" value="$(arg depth_world)"/>
     </node>
     <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
     <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>

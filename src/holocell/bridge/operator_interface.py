@@ -39,6 +39,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     "call": (
         "stop",
         "scan/clear",
+        "headset/set_near",
         "control/take",
         "control/release",
         "align/points",

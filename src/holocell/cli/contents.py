@@ -1,61 +1,76 @@
 """Telling files apart, and the facts that `info` gives for each kind."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from holocell.cli.headset_contents import describe_wearer
 from holocell.cli.inputs import robot_named
-from holocell.cli.output import progress, warn
+from holocell.cli.output import warn
+from holocell.cli.scan_contents import (
+    Facts,
+    describe_extrinsics,
+    describe_poses,
+    describe_ray_table,
+    describe_recording,
+    describe_rig_poses,
+    describe_surface,
+)
 from holocell.errors import FileError
+from holocell.formats.bag_file import is_bag
+from holocell.formats.hololens1 import find_hololens1
+from holocell.formats.surface_files import surface_format
 from holocell.formats.text import read_bytes
+from holocell.formats.wearer_files import is_wearer_file
+from holocell.settings.source import SourceSettings
 
-Facts = dict[str, Any]
 _KINDS = (
     "holocell reads URDF, xacro, SRDF, cells, depth folders, StreamRecorder recordings, OctoMap .bt, "
+    "ROS bags, stereo folders, point clouds, "
     "MoveIt scenes, meshes, trajectories, camera calibrations and TUM poses."
 )
 
 
-def describe(path: Path) -> Facts:
+def describe(path: Path, settings: SourceSettings) -> Facts:
     """Return the facts about whatever `path` is, beginning with its `kind`."""
     if (path / "package.xml").exists():
         raise FileError(f"{path}: this is a ROS package. Give the arm's URDF or xacro file in it.")
     if path.is_dir():
-        return _cell(path) if (path / "cell.yaml").exists() else _recording(path)
-    return _describer_of(path, read_bytes(path, 4096))(path)
+        return _cell(path) if (path / "cell.yaml").exists() else describe_recording(path, settings)
+    return _describer_of(path, read_bytes(path, 4096), settings)(path)
 
 
-def _describer_of(path: Path, head: bytes) -> Callable[[Path], Facts]:
+def _describer_of(path: Path, head: bytes, settings: SourceSettings) -> Callable[[Path], Facts]:
     suffix = path.suffix.lower()
     if head.startswith(b"# Octomap") or suffix in (".bt", ".ot"):
         return _octomap
     if path.name == "cell.yaml":
         return lambda path: _cell(path.parent)
+    if is_wearer_file(path):
+        return describe_wearer
+    if head.startswith(b"HL2SSV23") or find_hololens1(path):
+        return partial(describe_recording, settings=settings)
     if path.name.endswith("_lut.bin"):
-        return _ray_table
+        return describe_ray_table
     if path.name.endswith("_rig2world.txt"):
-        return _rig_poses
+        return describe_rig_poses
     if path.name.endswith("_extrinsics.txt"):
-        return _extrinsics
+        return describe_extrinsics
     if suffix == ".tar":
-        return _recording
-    if head.startswith(b"ply") and b"end_header" in head and not re.search(rb"element face [1-9]", head):
-        return _cloud
-    by_suffix = {".srdf": _srdf, ".yaml": _yaml, ".yml": _yaml, ".csv": _trajectory, ".tum": _poses}
+        return partial(describe_recording, settings=settings)
+    if is_bag(path) or (path.name == "metadata.yaml" and is_bag(path.parent)):
+        return partial(describe_recording, settings=settings)
+    if name := surface_format(path):
+        return partial(describe_surface, name=name, settings=settings)
+    by_suffix = {".srdf": _srdf, ".yaml": _yaml, ".yml": _yaml, ".csv": _trajectory, ".tum": describe_poses}
     if suffix in by_suffix:
         return by_suffix[suffix]
     if suffix in (".urdf", ".xacro") or b"<robot" in head:
         return lambda path: describe_robot(str(path.absolute()))
-
-    from holocell.formats.mesh_file import MESH_SUFFIXES
-
-    if suffix in MESH_SUFFIXES:
-        return _mesh
     raise FileError(f"{path}: this is no kind of file that holocell knows. {_KINDS}")
 
 
@@ -115,72 +130,6 @@ def _cell(folder: Path) -> Facts:
     }
 
 
-def _recording(path: Path) -> Facts:
-    from holocell.formats.scan_sources import open_recording
-
-    recording = open_recording(path)
-    times, places, shares, ranges, shape = [], [], [], [], (0, 0)
-    with progress("Reading frames", len(recording)) as advance:
-        for frame in recording:
-            returns, shape = frame.ranges[frame.ranges > 0], frame.ranges.shape
-            times.append(frame.time)
-            places.append(frame.scan_from_sensor[:3, 3])
-            shares.append(returns.size / frame.ranges.size)
-            ranges += [returns.min(), returns.max()] if returns.size else []
-            advance()
-    warn(recording.warnings)
-    return {
-        "kind": recording.kind,
-        "frames": len(times),
-        "skipped": dict(recording.skipped),
-        "width": shape[1],
-        "height": shape[0],
-        "returned_fraction": float(np.mean(shares or [0])),
-        "range_m": [min(ranges), max(ranges)] if ranges else [],
-        **_travel(np.array(times), np.reshape(places, (-1, 3))),
-    }
-
-
-def _travel(times: np.ndarray, places: np.ndarray) -> Facts:
-    return {
-        "duration_s": float(np.ptp(times)) if len(times) else 0.0,
-        "travelled_m": float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum()),
-    }
-
-
-def _poses(path: Path) -> Facts:
-    from holocell.formats.tum import read_tum
-
-    track = read_tum(path)
-    known = np.isfinite(track.poses).all(axis=1)
-    counts = {"poses": int(known.sum()), "lost": int((~known).sum())}
-    return {"kind": "pose track", **counts, **_travel(track.times, track.poses[known, :3])}
-
-
-def _rig_poses(path: Path) -> Facts:
-    from holocell.formats.stream_recorder import TICKS_A_SECOND, read_rig_poses
-
-    poses = read_rig_poses(path)
-    ticks = sorted(poses)
-    times = np.array([(tick - ticks[0]) / TICKS_A_SECOND for tick in ticks])
-    places = np.reshape([poses[tick][:3, 3] for tick in ticks], (-1, 3))
-    return {"kind": "headset poses", "poses": len(ticks), **_travel(times, places)}
-
-
-def _extrinsics(path: Path) -> Facts:
-    from holocell.formats.stream_recorder import read_extrinsics
-
-    return {"kind": "sensor extrinsics", "sensor_from_rig": read_extrinsics(path)}
-
-
-def _ray_table(path: Path) -> Facts:
-    from holocell.formats.ray_tables import read_ray_table
-
-    rays = read_ray_table(path)
-    height, width = rays.shape[:2]
-    return {"kind": "ray table", "width": width, "height": height, "rays": int(rays.any(axis=2).sum())}
-
-
 def _yaml(path: Path) -> Facts:
     from holocell.formats.camera_info import read_camera_info
     from holocell.formats.moveit_scene import read_moveit_scene
@@ -209,30 +158,6 @@ def _srdf(path: Path) -> Facts:
         "name": root.get("name"),
         "disabled_pairs": len(root.findall("disable_collisions")),
     }
-
-
-def _mesh(path: Path) -> Facts:
-    from holocell.formats.mesh_file import read_mesh_parts
-    from holocell.geometry.mesh import Mesh
-
-    parts = read_mesh_parts(path)
-    mesh = Mesh.joined(part for part, _ in parts)
-    return {
-        "kind": "mesh",
-        "parts": len(parts),
-        "triangles": len(mesh.faces),
-        "size_m": np.ptp(mesh.vertices, 0),
-    }
-
-
-def _cloud(path: Path) -> Facts:
-    import trimesh
-
-    try:
-        points = np.asarray(trimesh.load(path, file_type="ply", process=False).vertices)
-        return {"kind": "point cloud", "points": len(points), "size_m": np.ptp(points, axis=0)}
-    except Exception as error:  # The parser raises whatever its bad input leads to.
-        raise FileError(f"{path}: the point cloud is empty or damaged ({error}). Export it again.") from error
 
 
 def _trajectory(path: Path) -> Facts:

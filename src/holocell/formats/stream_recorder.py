@@ -20,6 +20,7 @@ from holocell.formats.archive import Member, list_members
 from holocell.formats.atomic import write_atomically
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.depth_images import MILLIMETRE, decode_pgm, encode_pgm, pgm_shape, to_millimetres
+from holocell.formats.hololens import TICKS_A_SECOND, UNIX_EPOCH, WRAP_WARNING, ahat_ranges, unix_time
 from holocell.formats.ray_tables import read_ray_table
 from holocell.formats.recording import CUT_SHORT, NO_POSE, Recording
 from holocell.formats.table import read_table
@@ -28,11 +29,6 @@ from holocell.geometry.transforms import ROS_FROM_Y_UP, from_xyz_rpy, invert, is
 LONG_THROW, AHAT = "Depth Long Throw", "Depth AHaT"
 _ARCHIVE, _RAYS, _EXTRINSICS, _POSES = ".tar", "_lut.bin", "_extrinsics.txt", "_rig2world.txt"
 _IMAGE_NAME = re.compile(r"(?:.*[/\\])?(\d{1,20})(_ab)?\.pgm")
-_UNIX_EPOCH, TICKS_A_SECOND = 116_444_736_000_000_000, 10**7
-_AHAT_INVALID = 4090
-_WRAP_WARNING = (
-    "AHAT depth wraps at 1.055 m, so farther surfaces appear as near ones. Map the cell with Long Throw."
-)
 # Roughly as on a headset, whose rig frame is a tracking camera turned on its side.
 _WRITTEN_SENSOR_FROM_RIG = from_xyz_rpy((-0.06, -0.015, -0.018), (0.3, 0.02, np.pi / 2))
 
@@ -48,6 +44,11 @@ class Stream:
         """Return the path of the stream's file with this ending."""
         return self.folder / (self.name + ending)
 
+    def images(self) -> Path:
+        """Return the archive, or the folder that it was unpacked to."""
+        archive, folder = self.file(_ARCHIVE), self.file("")
+        return folder if not archive.exists() and folder.is_dir() else archive
+
 
 def find_stream(path: Path) -> Stream | None:
     """Return the stream that `path` is a part of, or that lies in it. Long Throw comes first."""
@@ -62,9 +63,7 @@ def find_stream(path: Path) -> Stream | None:
 
 def read_stream_recorder(stream: Stream) -> Recording:
     """Open a stream, with poses in ROS axes. Images are read from within the archive."""
-    source = stream.file(_ARCHIVE)
-    if not source.exists() and stream.file("").is_dir():
-        source = stream.file("")
+    source = stream.images()
     for path in (source, *map(stream.file, (_RAYS, _EXTRINSICS, _POSES))):
         if not path.exists():
             raise FileError(
@@ -82,7 +81,7 @@ def read_stream_recorder(stream: Stream) -> Recording:
             f"{source}: the scan is empty: it has no depth frames{fault}. Copy or record it again."
         )
 
-    rays = read_ray_table(stream.file(_RAYS), _usual_shape(depth.values()))
+    rays = read_ray_table(stream.file(_RAYS), usual_shape(depth.values()))
     rig_from_sensor = invert(read_extrinsics(stream.file(_EXTRINSICS)))
     world_from_rig = read_rig_poses(stream.file(_POSES))
     is_ahat = "ahat" in stream.name.lower()
@@ -106,7 +105,7 @@ def read_stream_recorder(stream: Stream) -> Recording:
         )
 
     skipped = Counter({NO_POSE: len(depth) - len(readers)})
-    warnings = [f"{source}: {_WRAP_WARNING}"] if is_ahat else []
+    warnings = [f"{source}: {WRAP_WARNING}"] if is_ahat else []
     if not is_whole:
         skipped[CUT_SHORT] = max(1, len(world_from_rig.keys() - depth.keys()))
         warnings.append(f"{source}: it is damaged or cut short; {len(depth)} frame(s) remain. Copy it again.")
@@ -114,7 +113,8 @@ def read_stream_recorder(stream: Stream) -> Recording:
     return Recording(stream.folder, kind, readers, skipped, warnings)
 
 
-def _usual_shape(images: Iterable[Member]) -> tuple[int, int] | None:
+def usual_shape(images: Iterable[Member]) -> tuple[int, int] | None:
+    """Return the (height, width) of most of the first images."""
     shapes = Counter(filter(None, (pgm_shape(image.read(256)) for image in list(images)[:9])))
     return shapes.most_common(1)[0][0] if shapes else None
 
@@ -146,15 +146,13 @@ def _read_frame(
 ) -> DepthFrame:
     millimetres = decode_pgm(depth.read(), str(depth), rays.shape[:2])
     millimetres[rays[..., 2] == 0] = 0
-    if is_ahat:
-        millimetres[millimetres >= _AHAT_INVALID] = 0
     try:
         brightness = decode_pgm(active.read(), str(active), rays.shape[:2]) if active else None
     except FileError:
         brightness = None  # The depth is still good.
-    time = (ticks - _UNIX_EPOCH) / TICKS_A_SECOND
+    ranges = ahat_ranges(millimetres, brightness) if is_ahat else millimetres * np.float32(MILLIMETRE)
     try:
-        return DepthFrame(time, rays, millimetres * np.float32(MILLIMETRE), pose, brightness)
+        return DepthFrame(unix_time(ticks), rays, ranges, pose, brightness)
     except InputError as error:
         raise FileError(f"{depth}: {error}.") from error
 
@@ -169,7 +167,7 @@ def write_stream_recorder(folder: Path, frames: Iterable[DepthFrame]) -> None:
             rays = frame.rays if rays is None else rays
             if not np.array_equal(frame.rays, rays):
                 raise InputError(f"{folder}: the frames have different ray tables. Write each sensor apart.")
-            ticks = _UNIX_EPOCH + round(frame.time * TICKS_A_SECOND)
+            ticks = UNIX_EPOCH + round(frame.time * TICKS_A_SECOND)
             for ending, image in (("", to_millimetres(frame.ranges)), ("_ab", frame.brightness)):
                 if image is not None:
                     entry, data = tarfile.TarInfo(f"{ticks}{ending}.pgm"), encode_pgm(image)

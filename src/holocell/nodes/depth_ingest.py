@@ -1,47 +1,56 @@
-"""The `depth_ingest` node: every depth source becomes checked frames, and the headset's pose."""
+"""The `depth_ingest` node: every source becomes checked frames and poses, on the cell's clock."""
 
-import threading
-import zlib
+import heapq
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import rospy
-import tf2_ros
-from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Image
-from std_msgs.msg import Header
+from std_srvs.srv import SetBool, SetBoolRequest, SetBoolResponse
 
 import holocell.msg as msg
+from holocell.errors import FileError, InputError
 from holocell.formats.depth_frame import DepthFrame
+from holocell.formats.hl2ss.live import LiveHeadset
 from holocell.formats.recording import Recording
 from holocell.formats.scan_sources import open_recording
-from holocell.nodes.depth_messages import FrameDecoder, frame_message
-from holocell.nodes.messages import image_message, pose_message, transform_message
-from holocell.nodes.runtime import OK, Node, latched
+from holocell.formats.sender_clock import SenderClock
+from holocell.formats.wearer import Wearer
+from holocell.formats.wearer_files import read_wearer, wearer_file_of
+from holocell.nodes.depth_camera import DepthCamera
+from holocell.nodes.depth_messages import FrameDecoder
+from holocell.nodes.headset_topics import QUEUE, HeadsetTopics
+from holocell.nodes.runtime import OK, WARN, Node
 
-_QUEUE = 200
 _LONGEST_PAUSE = 0.2
+_MOST_SENDERS = 16
+_MODES = ("long_throw", "ahat")
 
 
 class DepthIngest(Node):
-    """Takes frames sent over the bridge, or plays the recording in `~recording`."""
+    """Takes frames sent over the bridge, and one of `~recording`, `~hl2ss` and `~depth_topic`."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._frames = rospy.Publisher("depth/frames", msg.DepthFrame, queue_size=_QUEUE)
-        self._rays = latched("depth/rays", Image)
-        self._pose = rospy.Publisher("headset/pose", PoseStamped, queue_size=5)
-        self._tf = tf2_ros.TransformBroadcaster()
-        self._sending = threading.Lock()
-        self._sent_rays: np.ndarray | None = None
-        self._sensor = ""
-        self._count = 0
-        path = rospy.get_param("~recording", "")
-        self._recording = open_recording(Path(path)) if path else None
+        given = {name: rospy.get_param(f"~{name}", "") for name in ("recording", "hl2ss", "depth_topic")}
+        if len(named := [name for name, value in given.items() if value]) > 1:
+            raise InputError(f"{' and '.join(named)} each have a world of their own. Give one of them.")
+        self._out = HeadsetTopics(self)
+        self._recording = open_recording(Path(given["recording"])) if given["recording"] else None
+        self._live: LiveHeadset | DepthCamera | None = None
+        if given["hl2ss"]:
+            self._live = self._connect(given["hl2ss"], rospy.get_param("~depth_mode", _MODES[0]))
+        elif given["depth_topic"]:
+            info, world = rospy.get_param("~camera_info_topic", ""), rospy.get_param("~depth_world", "world")
+            self._live = DepthCamera(self, self._out, given["depth_topic"], info, world)
+        self._faults: dict[str, str] = {}
+        self._clocks: dict[str, SenderClock] = {}
         self._decoder = FrameDecoder("headset/rays")
         self.subscribe("headset/rays", Image, self._decoder.add_rays, queue_size=None)
-        self.subscribe("headset/depth", msg.DepthFrame, self._on_depth, queue_size=_QUEUE)
+        self.subscribe("headset/depth", msg.DepthFrame, self._on_depth, queue_size=QUEUE)
+        rospy.Service("headset/set_near", SetBool, self._set_near)
 
     def spin(self) -> None:
         if self._recording is not None:
@@ -49,37 +58,79 @@ class DepthIngest(Node):
         super().spin()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
-        skipped = self._recording.skipped if self._recording is not None else {}
-        values = {"frames": self._count} | {f"skipped, {reason}": count for reason, count in skipped.items()}
-        return OK, f"{self._count} frames" if self._count else "waiting for depth", values
+        far, near = self._out.far.count, self._out.near.count
+        values: dict[str, Any] = {"frames": far, "near frames": near}
+        skipped = self._recording.skipped if self._recording is not None else Counter()
+        if self._live is not None:
+            skipped = self._live.skipped
+            values["clock offset"] = f"{self._live.clock.offset:.3f}"
+            self._log_changes(dict(self._live.faults))
+        values |= {f"skipped, {reason}": count for reason, count in dict(skipped).items()}
+        if self._faults:
+            return WARN, self._faults[min(self._faults)], values | self._faults
+        return OK, f"{far + near} frames" if far + near else "waiting for depth", values
+
+    def _log_changes(self, faults: dict[str, str]) -> None:
+        for stream, fault in faults.items():
+            if self._faults.get(stream) != fault:
+                rospy.logwarn(f"{rospy.get_name()}: {fault}")
+        for stream in self._faults.keys() - faults.keys():
+            rospy.loginfo(f"{rospy.get_name()}: {stream} is working again")
+        self._faults = faults
+
+    def _connect(self, address: str, mode: str) -> LiveHeadset:
+        if mode not in _MODES:
+            raise InputError(f"depth_mode is {mode!r}. Give {' or '.join(_MODES)}.")
+        headset = LiveHeadset(address, self.settings.headset, self._out, rospy.get_time)
+        headset.is_near = mode == "ahat"
+        headset.start()
+        rospy.on_shutdown(headset.stop)
+        return headset
+
+    def _set_near(self, request: SetBoolRequest) -> SetBoolResponse:
+        if not isinstance(self._live, LiveHeadset):
+            return SetBoolResponse(False, "only hl2ss has depth modes. Launch the cell with hl2ss:=HOST.")
+        self._live.is_near = bool(request.data)
+        return SetBoolResponse(True, "AHAT: the map gets no frames" if request.data else "Long Throw")
 
     def _on_depth(self, message: msg.DepthFrame) -> None:
-        self._send(self._decoder.decode(message), message.header.stamp)
+        arrival, sender = rospy.get_time(), message.header.frame_id
+        frame = self._decoder.decode(message)
+        if sender not in self._clocks and len(self._clocks) >= _MOST_SENDERS:
+            self._clocks.clear()
+        clock = self._clocks.setdefault(sender, SenderClock(self.settings.headset.longest_delay))
+        self._out.on_frame(replace(frame, time=clock.ours(frame.time, arrival)), is_near=False)
 
     def _play(self, recording: Recording) -> None:
-        while self._frames.get_num_connections() == 0:
+        is_near = recording.kind.endswith("AHAT")
+        if is_near:
+            rospy.logwarn(f"{recording.path}: AHAT is not mapped. It plays once depth/near_frames is read.")
+        topic, wearer = self._out.near if is_near else self._out.far, self._wearer_of(recording)
+        while topic.publisher.get_num_connections() == 0:
             rospy.sleep(0.05)
-        last_time = None
-        for frame in recording:
+        last_time, due = None, rospy.get_time()
+        samples: Any = heapq.merge(recording, wearer, key=lambda sample: sample.time)
+        for sample in samples:
             if last_time is not None:
-                rospy.sleep(min(frame.time - last_time, _LONGEST_PAUSE))
-            last_time = frame.time
-            self._send(frame, rospy.Time.now())
+                due += min(max(sample.time - last_time, 0.0), _LONGEST_PAUSE)
+                rospy.sleep(due - rospy.get_time())
+            last_time = sample.time
+            if isinstance(sample, DepthFrame):
+                self._out.on_frame(replace(sample, time=rospy.get_time()), is_near)
+            else:
+                self._out.on_wearer(replace(sample, time=rospy.get_time()))
+        if wearer:
+            self._out.on_wearer(Wearer(rospy.get_time(), None, None, None, None))
         for warning in recording.warnings:
             rospy.logwarn(warning)
-        rospy.loginfo(f"played {self._count} frames of {recording.path}")
+        rospy.loginfo(f"played {topic.count} frames of {recording.path}")
 
-    def _send(self, frame: DepthFrame, stamp: rospy.Time) -> None:
-        with self._sending:
-            if frame.rays is not self._sent_rays:
-                # Named by content, so that a frame is never joined with an older table of the same sensor.
-                self._sent_rays, self._sensor = frame.rays, f"rays_{zlib.crc32(frame.rays.tobytes()):08x}"
-                self._rays.publish(image_message(Header(frame_id=self._sensor), frame.rays, "32FC3"))
-            self._frames.publish(frame_message(Header(stamp=stamp, frame_id=self._sensor), frame))
-            self._count += 1
-        header = self.scan_header()
-        self._pose.publish(PoseStamped(header, pose_message(frame.scan_from_sensor)))
-        self._tf.sendTransform(transform_message(header, self.frame("headset"), frame.scan_from_sensor))
+    def _wearer_of(self, recording: Recording) -> list[Wearer]:
+        try:
+            return read_wearer(path)[0] if (path := wearer_file_of(recording)) else []
+        except FileError as error:
+            self.report(error)  # The depth is still good.
+            return []
 
 
 main = DepthIngest.main

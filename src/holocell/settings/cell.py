@@ -9,15 +9,19 @@ from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
 from holocell.settings.following import FollowingSettings
 from holocell.settings.gate import GateSettings
+from holocell.settings.headset import HeadsetSettings
 from holocell.settings.mapping import MappingSettings
 from holocell.settings.planning import PlanningSettings
 from holocell.settings.referencing import ReferencingSettings
+from holocell.settings.source import SourceSettings
 from holocell.settings.workspace import WorkspaceSettings
 
 
 class CellSettings(Settings):
     """One group for each stage."""
 
+    headset: HeadsetSettings = Field(default_factory=HeadsetSettings)
+    source: SourceSettings = Field(default_factory=SourceSettings)
     mapping: MappingSettings = Field(default_factory=MappingSettings)
     referencing: ReferencingSettings = Field(default_factory=ReferencingSettings)
     alignment: AlignmentSettings = Field(default_factory=AlignmentSettings)
