@@ -35,8 +35,9 @@ _KINDS = (
 )
 
 
-def describe(path: Path, settings: SourceSettings) -> Facts:
+def describe(path: Path, settings: SourceSettings | None = None) -> Facts:
     """Return the facts about whatever `path` is, beginning with its `kind`."""
+    settings = settings or SourceSettings()
     if (path / "package.xml").exists():
         raise FileError(f"{path}: this is a ROS package. Give the arm's URDF or xacro file in it.")
     if path.is_dir():

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from holocell.cli.inputs import DEMO
-from holocell.cli.options import Json
+from holocell.cli.inputs import DEMO, settings_from
+from holocell.cli.options import Json, SettingsFile
 from holocell.cli.output import report
 
 
@@ -15,16 +15,18 @@ def info(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="A robot (or `demo`), SRDF, cell, recording, OctoMap, MoveIt scene, mesh, point cloud, "
+            help="A robot (or `demo`), SRDF, cell, recording, bag, OctoMap, MoveIt scene, mesh, point cloud, "
             "trajectory, camera calibration, ray table or pose track.",
         ),
     ],
+    settings_file: SettingsFile = None,
     json_output: Json = False,
 ) -> None:
     """Tell what a file or folder holds."""
     from holocell.cli.contents import describe, describe_robot
 
-    facts = describe_robot(DEMO) if str(file) == DEMO and not file.exists() else describe(file)
+    source = settings_from(settings_file).source
+    facts = describe_robot(DEMO) if str(file) == DEMO and not file.exists() else describe(file, source)
     width = max(map(len, facts))
     report(facts, *(f"{name:<{width}}  {_text(value)}" for name, value in facts.items()))
 

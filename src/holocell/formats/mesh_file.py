@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats.headed_file import as_text, split_header
 from holocell.formats.text import decode, read_bytes
 from holocell.geometry.mesh import Mesh
 
@@ -22,9 +23,9 @@ _COLLADA_LOOKS = re.compile(
 )
 
 
-def read_mesh_parts(path: Path) -> list[MeshPart]:
-    """Read every part of a mesh file, placed as its scene places them."""
-    suffix = path.suffix.lower()
+def read_mesh_parts(path: Path, suffix: str | None = None) -> list[MeshPart]:
+    """Read every part of a mesh file, placed as its scene places them. `suffix` overrules the file's own."""
+    suffix = suffix or path.suffix.lower()
     if suffix not in MESH_SUFFIXES:
         raise FileError(f"{path}: meshes must be one of {', '.join(MESH_SUFFIXES)}. Convert it.")
     data = read_bytes(path)
@@ -56,6 +57,8 @@ def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
 
     if suffix == ".obj":
         data = _plain_text(data)
+    elif suffix == ".ply":
+        data = _whole_ply(data)
     elif suffix == ".stl" and not _is_binary_stl(data):
         data = _plain_text(data).lower()
         if not data.lstrip().startswith(b"solid") or b"endsolid" not in data[data.rfind(b"vertex") :]:
@@ -64,6 +67,18 @@ def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
     if np.isfinite(mesh.vertices).all() and len(mesh.faces):
         mesh.merge_vertices(merge_tex=True, merge_norm=True)
     return [(Mesh(mesh.vertices, mesh.faces), None)]
+
+
+def _whole_ply(data: bytes) -> bytes:
+    """The parser takes a text file that is cut short for a smaller mesh."""
+    header, body = split_header(data, b"end_header") or ([], b"")
+    if ["format", "ascii"] not in [words[:2] for words in header]:
+        return data
+    lines = [line.strip() for line in as_text(body).split("\n") if line.strip()]
+    if len(lines) < sum(int(words[2]) for words in header if words[0] == "element"):
+        raise ValueError("it is cut short")
+    kept = [" ".join(words) for words in header if words[0] != "comment"]
+    return "\n".join([*kept, *lines, ""]).encode("ascii", "replace")
 
 
 def _is_binary_stl(data: bytes) -> bool:

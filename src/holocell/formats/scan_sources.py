@@ -19,8 +19,8 @@ from holocell.formats.surface_files import Surface, read_surface, surface_format
 from holocell.settings.source import SourceSettings
 
 _KINDS = (
-    f"Give a depth folder ({CAMERA}, {POSES}, {IMAGES}/) or a StreamRecorder recording ({LONG_THROW}.tar), "
-    "or a ROS bag, a stereo folder, a point cloud (PLY, PCD) or a mesh (OBJ, PLY, STL, GLB, .room)."
+    f"Give a depth folder ({CAMERA}, {POSES}, {IMAGES}/), a StreamRecorder recording ({LONG_THROW}.tar), "
+    "a ROS bag, a stereo folder, a point cloud (PLY, PCD) or a mesh (OBJ, PLY, STL, GLB, .room)."
 )
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from holocell.errors import ScanError
 from holocell.formats.recording import Recording
-from holocell.formats.scan_sources import open_recording
+from holocell.formats.scan_sources import open_source
+from holocell.formats.surface_files import Surface
 from holocell.mapping.scan import Scan
 from holocell.settings.mapping import MappingSettings
+from holocell.settings.source import SourceSettings
 
 Progress = Callable[[str, int | None], AbstractContextManager[Callable[[], None]]]
 """Given a step's name and its length, if known, a context that yields the function that advances it."""
@@ -41,9 +43,13 @@ def read_scan(
     up: str = "z",
     progress: Progress = lambda what, total: nullcontext(lambda: None),
     warn: Callable[[Iterable[str]], None] = lambda warnings: None,
+    source: SourceSettings | None = None,
 ) -> tuple[Scan, ScanNotes]:
     """Read whatever `path` holds. `warn` gets the warnings even if the scan then proves unusable."""
-    recording = open_recording(path)
+    with progress("Reading the scan", None):
+        recording = open_source(path, source or SourceSettings())
+        if isinstance(recording, Surface):
+            return _sample(recording, settings, recording.up or up, warn)
     try:
         scan, frames = _fuse(recording, settings, progress)
     except ScanError as error:
@@ -62,3 +68,18 @@ def _fuse(recording: Recording, settings: MappingSettings, progress: Progress) -
             fuser.add(frame)
             advance()
         return fuser.scan(), fuser.frames
+
+
+def _sample(
+    surface: Surface, settings: MappingSettings, up: str, warn: Callable[[Iterable[str]], None]
+) -> tuple[Scan, ScanNotes]:
+    from holocell.mapping.surface_scan import surface_scan
+
+    warn(surface.warnings)
+    try:
+        scan, remarks = surface_scan(surface.shape, settings, up)
+    except ScanError as error:
+        raise ScanError(f"{surface.path}: {error}") from error
+    warn(remarks := [f"{surface.path}: {remark}" for remark in remarks])
+    skipped = {**surface.skipped, **scan.dropped}
+    return scan, ScanNotes(surface.kind, up, 0, skipped, (*surface.warnings, *remarks))
