@@ -1,7 +1,7 @@
 """The operator's workflow over rosbridge, for programs. It needs no ROS."""
 
 from holocell.client.cell import CellClient
-from holocell.client.results import Fit, Plan, SceneSummary
+from holocell.client.results import Fit, Plan, SceneSummary, Tracking
 from holocell.formats.depth_frame import DepthFrame
 
-__all__ = ["CellClient", "DepthFrame", "Fit", "Plan", "SceneSummary"]
+__all__ = ["CellClient", "DepthFrame", "Fit", "Plan", "SceneSummary", "Tracking"]

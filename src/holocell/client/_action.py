@@ -9,7 +9,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from holocell.client._connection import Connection, Message
-from holocell.errors import BridgeError, CancelledError, HolocellError
+from holocell.client._messages import matrix_of
+from holocell.errors import BridgeError, CancelledError, HolocellError, SeveralArmsError
 
 _TICK = 0.05
 _PREEMPTED, _SUCCEEDED, _RECALLED = 2, 3, 8
@@ -53,6 +54,8 @@ class Action:
             raise
         assert self._result is not None
         status, result = self._result["status"], self._result["result"]
+        if result.get("candidates"):
+            raise SeveralArmsError(result["error"], [matrix_of(pose) for pose in result["candidates"]])
         if status["status"] != _SUCCEEDED:
             error = CancelledError if status["status"] in (_PREEMPTED, _RECALLED) else self._refusal
             raise error(result["error"] or status["text"])

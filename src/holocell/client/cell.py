@@ -15,7 +15,7 @@ from holocell.client._connection import Connection, Message
 from holocell.client._control import Control
 from holocell.client._messages import frame_message, matrix_of, pose_message, rays_message
 from holocell.client._socket import Socket
-from holocell.client.results import Fit, Plan, SceneSummary
+from holocell.client.results import Fit, Plan, SceneSummary, Tracking
 from holocell.errors import (
     BridgeError,
     CellError,
@@ -123,13 +123,27 @@ class CellClient:
         self._connection.call("scan/clear", "std_srvs/Trigger", {})
         self._scan_status(lambda status: status["scan_id"] != before)
 
-    def find_arm(self, scan_from_seed: ArrayLike) -> Fit:
-        """Find the arm near a rough 4x4 pose of its base."""
-        seed = np.asarray(scan_from_seed, dtype=float)
-        if not is_rigid(seed):
-            raise InputError("the seed is not a 4x4 rotation and translation.")
-        fit = self._reference.run({"seed": pose_message(seed)})["fit"]
-        return Fit(matrix_of(fit["scan_from_base"]), fit["rms"], fit["explained"])
+    def find_arm(self, scan_from_seed: ArrayLike | None = None, *, up_is_unknown: bool = False) -> Fit:
+        """Find the arm anywhere in the scan, or near a rough 4x4 pose of its base. This ends lost tracking.
+
+        `SeveralArmsError` has the `candidates` to choose a seed from.
+        """
+        goal: Message = {"up_is_unknown": up_is_unknown}
+        if scan_from_seed is not None:
+            seed = np.asarray(scan_from_seed, dtype=float)
+            if not is_rigid(seed):
+                raise InputError("the seed is not a 4x4 rotation and translation.")
+            goal["seed"] = pose_message(seed)
+        fit = self._reference.run(goal)["fit"]
+        figures = (fit[name] for name in ("rms", "explained", "coverage", "seen_through", "lead"))
+        return Fit(matrix_of(fit["scan_from_base"]), *figures)
+
+    def tracking(self) -> Tracking:
+        """Return the base's pose as corrected for the headset's drift, and whether it can be trusted."""
+        now = self.latest("tracking", "holocell/Tracking")
+        return Tracking(
+            now["state"], now["reason"], matrix_of(now["scan_from_base"]), now["drift"], now["age"]
+        )
 
     def build_scene(self) -> SceneSummary:
         """Turn the scan into the map that moves are planned in, and save the cell."""

@@ -13,11 +13,36 @@ class Fit:
         scan_from_base: The pose of the URDF's root link, 4x4.
         rms: The gap between the model and the scan [m].
         explained: The share of the arm's visible surface that lies on the scan.
+        coverage: The share of its whole surface that does.
+        seen_through: The share of its visible surface that stands in space seen to be empty.
+        lead: How many times worse the next best pose fits; 0 if there is no other.
     """
 
     scan_from_base: np.ndarray
     rms: float
     explained: float
+    coverage: float
+    seen_through: float
+    lead: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tracking:
+    """Where the arm stands in the headset's world now.
+
+    Attributes:
+        state: "unreferenced", "tracking", or "lost", which blocks motion until `find_arm` succeeds.
+        reason: Why it is lost, and what to do.
+        scan_from_base: The pose of the URDF's root link, corrected for drift, 4x4.
+        drift: How far the base has been moved since the fit [m].
+        age: How long ago the arm was last seen [s].
+    """
+
+    state: str
+    reason: str
+    scan_from_base: np.ndarray
+    drift: float
+    age: float
 
 
 @dataclass(frozen=True)

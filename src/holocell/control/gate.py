@@ -64,6 +64,7 @@ class Gate:
         self._joints = np.zeros(len(robot.joint_names))
         self._joints_time = -np.inf
         self._revision = 0
+        self._lost = ""
         self._run: _Run | None = None
 
     def observe_joints(self, joints: np.ndarray, when: float) -> None:
@@ -73,6 +74,12 @@ class Gate:
     def observe_revision(self, revision: int) -> None:
         """Hear that the scene has changed. A move waits until `confirm_clear` says that it may go on."""
         self._revision = revision
+
+    def observe_tracking(self, lost: str) -> None:
+        """Hear why tracking is lost, which drops the move and bars others; empty once the arm is found."""
+        self._lost = lost
+        if lost:
+            self.stop("tracking was lost")
 
     def rest_of_move(self) -> tuple[ApprovedMove, np.ndarray] | None:
         """Return the present move, and the rows that the arm has yet to pass."""
@@ -94,6 +101,8 @@ class Gate:
 
     def start(self, move: ApprovedMove, now: float) -> None:
         """Take on a move, which then waits for hold-to-run."""
+        if self._lost:
+            raise MotionRefusedError(self._lost)
         if self._run is not None:
             raise MotionRefusedError("another plan is approved. Stop it first.")
         if self._joints_are_stale(now):

@@ -23,6 +23,7 @@ from holocell.nodes.messages import joint_message, trajectory_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.scene_client import SceneClient
 from holocell.nodes.state import Latest
+from holocell.nodes.tracking_memory import TrackingMemory
 
 _REPORT_PERIOD = 0.1
 
@@ -43,6 +44,8 @@ class MotionGate(Node):
         self._arm = ArmState(self, self._on_joints)
         self._scene = SceneClient(self, self._on_scene)
         self._preview: Latest[msg.Plan] = Latest(self, "plan", msg.Plan)
+        self._on_tracking(TrackingMemory.recall())
+        self.subscribe("tracking", msg.Tracking, self._on_tracking, queue_size=None)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
         rospy.Service("stop", Trigger, self._on_stop)
         Job("execute", msg.ExecuteAction, self._execute, self._admit)
@@ -102,6 +105,14 @@ class MotionGate(Node):
         with self._changed:
             self._gate.observe_revision(scene.revision)
             self._changed.notify_all()
+
+    def _on_tracking(self, tracking: msg.Tracking | TrackingMemory) -> None:
+        # Only a new fit lifts the bar: a referencer that knows of none says nothing about a loss.
+        with self._changed:
+            if tracking.state == msg.Tracking.LOST:
+                self._gate.observe_tracking(tracking.reason or "tracking is lost. Find the arm again.")
+            elif tracking.state == msg.Tracking.TRACKING:
+                self._gate.observe_tracking("")
 
     def _on_hold(self, message: msg.HoldToRun) -> None:
         with self._changed:

@@ -211,3 +211,17 @@ def test_a_stalled_gate_makes_no_jump(moving):
     moving.now += 3
     moving.until("waiting")
     assert tip_speeds(moving.commands).max() <= 0.25
+
+
+def test_lost_tracking_brakes_drops_the_plan_and_bars_others_until_the_arm_is_found(moving):
+    moving.gate.observe_tracking("the headset jumped")
+    moving.until("idle")
+    assert moving.gate.status.reason == "tracking was lost"
+    assert (accelerations(moving.commands, 10) <= MAX_ACCELERATION * 1.02).all()
+    assert moving.stays_still()
+    moving.gate.observe_joints(moving.commands[0], moving.now)
+    with pytest.raises(MotionRefusedError, match="the headset jumped"):
+        moving.gate.start(moving.move, moving.now)
+    moving.gate.observe_tracking("")
+    moving.gate.start(moving.move, moving.now)
+    assert moving.gate.status.state == "waiting"
