@@ -29,7 +29,7 @@ from holocell.formats.wearer_files import is_wearer_file
 from holocell.settings.source import SourceSettings
 
 _KINDS = (
-    "holocell reads URDF, xacro, SRDF, cells, depth folders, StreamRecorder recordings, OctoMap .bt, "
+    "holocell reads URDF, xacro, SRDF, cells, depth folders, HoloLens recordings, OctoMap .bt, "
     "ROS bags, stereo folders, point clouds, "
     "MoveIt scenes, meshes, trajectories, camera calibrations and TUM poses."
 )
