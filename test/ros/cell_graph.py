@@ -1,11 +1,16 @@
 #!/usr/bin/env python3
 """The whole job on the real graph. The tests run in order, each from where the last left the cell."""
 
+import contextlib
+import http.client
 import shutil
 import unittest
+from dataclasses import replace
 from pathlib import Path
+from xmlrpc.client import ServerProxy
 
 import numpy as np
+import rosgraph
 import rospy
 import rostest
 import tf2_ros
@@ -17,13 +22,16 @@ from visualization_msgs.msg import MarkerArray
 
 from holocell import msg, srv
 from holocell.errors import CellError, MotionRefusedError, PlanningError, ReferencingError
+from holocell.geometry.transforms import from_xyz_rpy
+from holocell.nodes.scan_client import fetch_parts, fetch_scan
 from holocell.robot.loading import DEMO_ARM, load_robot
 from holocell.sim.contacts import TrueContacts
-from holocell.sim.headset import long_throw_rays, rough_seed, walk
+from holocell.sim.headset import Watcher, long_throw_rays, rough_seed, walk
 from holocell.sim.world import cluttered_world
 from holocell.workspace.cell import open_cell
 
 NODES = ("depth_ingest", "mapper", "referencer", "workspace", "planner", "motion_gate", "sim_arm", "bridge")
+JUMP = from_xyz_rpy((0.2, -0.15, 0), (0, 0, 0.1))
 
 
 class CellGraph(unittest.TestCase):
@@ -32,6 +40,7 @@ class CellGraph(unittest.TestCase):
         rospy.init_node("operator")
         cls.world = cluttered_world(load_robot(DEMO_ARM), rospy.get_param("sim_arm/seed"))
         cls.goal = cls.world.blocked_move()
+        cls.watcher = Watcher(cls.world, 0, long_throw_rays(2))
         cls.folder = Path(rospy.get_param("workspace/cell"))
         cls.cell = connect()
         cls.commands = Recorder("arm/command", JointState)
@@ -169,12 +178,104 @@ class CellGraph(unittest.TestCase):
         commanded = [message.position for message in self.commands.messages]
         self.assertEqual(TrueContacts(self.world).along([self.world.joints, *commanded[::5]]), ())
 
-    def test_10_a_moved_arm_is_kept_out_of_the_scan_until_it_is_cleared(self):
-        self.assertEqual(self.cell.scan(walk(self.world, 1, 2, long_throw_rays(2))), 48)
+    def test_10_the_scan_goes_on_round_a_moved_arm_until_it_is_cleared(self):
+        coverage = next_message("scan/coverage", msg.Coverage)
+        self.assertGreater(min(coverage.arm, coverage.reach), 0.7)
+        meshes = rospy.Publisher("headset/mesh", msg.SpatialMesh, queue_size=1, latch=True)
+        meshes.publish(id="roof", vertices=[0, 0, 9, 0, 1, 9, 1, 0, 9], triangles=[0, 1, 2])
+        wait_until(lambda: fetch_scan()[0].points[:, 2].max() > 8)
+
+        moved = replace(self.world, joints=self.goal)
+        self.assertEqual(self.cell.scan(walk(moved, 1, 4, long_throw_rays(2))), 52)
+        ((whole, latest), (first, earlier)), _ = fetch_parts()
+        np.testing.assert_allclose(
+            [latest.position, earlier.position], [self.goal, self.world.joints], atol=0.005
+        )
+        self.assertGreater(len(whole.points), 0.95 * len(first.points))
+        tools = self.world.scan_from_base @ self.world.robot.tip_pose([self.goal, self.world.joints])
+        now, before = (np.linalg.norm(whole.points - tool[:3, 3], axis=1).min() for tool in tools)
+        self.assertLess(now, 0.05)
+        self.assertGreater(before, 0.08)
+
         self.cell.clear_scan()
         self.assertEqual(self.cell.scan(walk(self.world, 1, 2, long_throw_rays(2))), 2)
         with self.assertRaisesRegex(CellError, "has not been found in this scan"):
             self.cell.build_scene()
+
+    def look(self, drift, until):
+        """Send frames of the arm as it stands, from a headset that is off by `drift`."""
+        joints, started = arm_joints(), rospy.get_time()
+
+        def has_looked_enough():
+            self.cell.scan([self.watcher.frame(rospy.get_time() - started, joints, drift)])
+            return until()
+
+        wait_until(has_looked_enough)
+
+    def restart(self, node):
+        """End a node by its own API, and wait until roslaunch has started it again."""
+        master, name = rosgraph.Master(rospy.get_name()), rospy.resolve_name(node)
+        before = master.lookupNode(name)
+        with contextlib.suppress(OSError, http.client.HTTPException), ServerProxy(before) as proxy:
+            proxy.shutdown(rospy.get_name(), "restarted by the test")
+
+        def is_back():
+            with contextlib.suppress(rosgraph.MasterError):
+                return master.lookupNode(name) != before
+
+        wait_until(is_back)
+        self.diagnostics.messages.clear()
+        wait_until(lambda: len(self.summaries(node)) > 1)
+
+    def test_11_the_arm_is_found_without_a_seed(self):
+        self.cell.clear_scan()
+        self.cell.scan(walk(replace(self.world, joints=arm_joints()), 2, 24, long_throw_rays(2)))
+        fit = self.cell.find_arm()
+        np.testing.assert_allclose(fit.scan_from_base, self.world.scan_from_base, atol=0.015)
+        self.assertGreater(fit.coverage, 0.3)
+
+    def test_12_drift_is_corrected_in_tracking_and_tf(self):
+        drift = from_xyz_rpy((0.02, -0.015, 0))
+        truth = (drift @ self.world.scan_from_base)[:3, 3]
+        self.look(drift, lambda: np.linalg.norm(self.cell.tracking().scan_from_base[:3, 3] - truth) < 0.006)
+        self.assertEqual(self.cell.tracking().state, "tracking")
+        frames = tf2_ros.Buffer()
+        tf2_ros.TransformListener(frames)
+        base = frames.lookup_transform("bay/scan", "bay/base_link", rospy.Time(), rospy.Duration(TIMEOUT))
+        place = base.transform.translation
+        np.testing.assert_allclose([place.x, place.y, place.z], truth, atol=0.008)
+
+    def test_13_a_jump_drops_the_plan_and_bars_motion_through_restarts(self):
+        plan = self.cell.plan_move(self.world.joints)
+
+        def jump_while_the_plan_waits():
+            self.look(JUMP, lambda: self.cell.tracking().state == "lost")
+            return False
+
+        with self.assertRaisesRegex(MotionRefusedError, "stopped: tracking was lost"):
+            self.cell.execute(plan, jump_while_the_plan_waits, confirm_unseen=True)
+        with self.assertRaisesRegex(CellError, "has not been found in this scan"):
+            self.cell.build_scene()
+        self.cell.release_control()
+        self.restart("referencer")
+        self.restart("motion_gate")
+        self.assertEqual(next_message("tracking", msg.Tracking).state, "lost")
+        with self.assertRaisesRegex(MotionRefusedError, "tracking is lost"):
+            self.cell.execute(plan, lambda: True, confirm_unseen=True)
+        with self.assertRaisesRegex(ReferencingError, "Look at the arm"):
+            self.cell.find_arm()
+
+    def test_14_fresh_frames_find_the_arm_again_and_the_map_is_kept(self):
+        revision = open_cell(self.folder).scene.revision
+        moved = replace(self.world, joints=arm_joints(), scan_from_base=JUMP @ self.world.scan_from_base)
+        self.cell.scan(walk(moved, 2, 24, long_throw_rays(2)))
+        np.testing.assert_allclose(self.cell.find_arm().scan_from_base, moved.scan_from_base, atol=0.015)
+        with self.assertRaisesRegex(CellError, "has not been found in this scan"):
+            self.cell.build_scene()
+        nearby = arm_joints() + np.array([0, 0, 0, 0, 0, 0.05])
+        self.cell.execute(self.cell.plan_move(nearby), lambda: True, confirm_unseen=True)
+        np.testing.assert_allclose(arm_joints(), nearby, atol=0.003)
+        self.assertEqual(open_cell(self.folder).scene.revision, revision)
 
 
 if __name__ == "__main__":
