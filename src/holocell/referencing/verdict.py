@@ -66,7 +66,8 @@ def accept_together(
             or _missing_link(fit, settings)
         )
         if doubt:
-            raise DoubtfulFitError(which + doubt, [best, *rivals])
+            frames = "; all scans must be in one frame" if which else ""
+            raise DoubtfulFitError(which + doubt + frames, [best, *rivals])
         if wrist:
             warnings.append(which + _wrist_warning(wrist))
         gaps.append([finding for finding in findings if isinstance(finding, BlindJoint | NoViews)])

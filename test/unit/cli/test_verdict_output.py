@@ -1,5 +1,7 @@
 """`reference` and `map` search with no seed, tell the verdict and draw the fit."""
 
+import shutil
+
 import numpy as np
 import pytest
 import yaml
@@ -35,7 +37,11 @@ def test_further_scans_are_fitted_together(forked, data):
     folder = data / "real-arm"
     first, second = (yaml.safe_load((folder / f"scan_{index}.yaml").read_text()) for index in (1, 3))
     words = "reference", folder / "scan_1", "--urdf", next(folder.glob("**/med7.urdf"))
-    words += f"--joints={first['joints']}", "--seed=1.2,0,-0.8,0,0,0", "--also", folder / "scan_3"
+    words += f"--joints={first['joints']}", "--seed=1.2,0,-0.8,0,0,0", "--also", "second"
+    # One camera took both images, so the second can borrow the first one's pose.
+    [image] = shutil.copytree(folder / "scan_1", forked.folder / "second").rglob("*.png")
+    image.unlink()
+    shutil.copy(next((folder / "scan_3").rglob("*.png")), image)
     assert "--also-joints=Q for each" in forked.refusal(*words)
     answer = forked.json(*words, f"--also-joints={second['joints']}")
     assert answer["frames"] == 2

@@ -65,14 +65,21 @@ def test_a_scan_does_not_count_twice(halves):
         together([halves[0], halves[0]])
 
 
-def test_real_images_agree_with_no_seed(data):
-    cases = [real_case(0), real_case(2)]
+@pytest.fixture(scope="module")
+def cases(data):
+    """Each image comes in a frame of its own, but one camera took them all."""
+    first = real_case(0)
+    second = real_case(2, lambda frame: replace(frame, scan_from_sensor=first.scan.viewpoints[0]))
+    return [first, replace(first, scan=second.scan, joints=second.joints)]
+
+
+def test_real_images_agree_with_no_seed(cases):
     fit = together(cases, seeded=False)
     assert max(case.surface_error(fit) for case in cases) < 0.025
     assert fit.uncertainty < min(case.fit().uncertainty for case in cases)
 
 
 @pytest.mark.parametrize("joint", [0, 3])
-def test_one_scan_with_a_wrong_joint_refuses_them_all(data, joint):
+def test_one_scan_with_a_wrong_joint_refuses_them_all(cases, joint):
     with pytest.raises(ReferencingError, match=r"^scan \d: "):
-        together([real_case(0), with_wrong_joint(real_case(2), joint, 0.5)])
+        together([cases[0], with_wrong_joint(cases[1], joint, 0.5)])
