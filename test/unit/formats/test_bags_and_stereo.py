@@ -204,7 +204,10 @@ def test_stereo_finds_the_wall_and_drops_the_unsynchronised_pair(tmp_path, write
     errors = wall_errors(recording)
     # A pixel of disparity is 14 cm here.
     assert len(errors) > 0.6 * 2 * 240 * 160 and np.median(errors) < 0.025 and errors.max() < 2 * 0.14
-    assert min(frame.points()[:, 1].min() for frame in recording) > -0.56, "the blank band was filled in"
+    for frame in recording:
+        pose = frame.scan_from_sensor
+        is_blank = apply(pose, RAYS * ranges_from(pose)[..., None])[..., 1] < -0.55
+        assert is_blank.any() and not frame.ranges[is_blank].any()
 
 
 def test_swapped_or_unsynchronised_cameras_are_refused(tmp_path):
