@@ -61,7 +61,7 @@ class Bag:
 
     def message(self, topic: str, number: int) -> Any:
         """Return a topic's message by its number. This is quick when the numbers rise."""
-        position, stream = self._cursors.pop(topic, None) or (0, self.messages([topic]))
+        position, stream = self._cursors.pop(topic, (0, self.messages([topic])))
         if number < position:
             position, stream = 0, self.messages([topic])
         for at, (_, message) in enumerate(stream, position):

@@ -56,8 +56,8 @@ def _elements_to_vertex(header: list[list[str]], order: str) -> list[tuple[int, 
         if count < 0 or (name == "vertex" and not properties):
             break
         if count or name == "vertex":
-            fields = [(field, np.dtype(_TYPES.get(kind, kind))) for kind, field in properties]
-            layouts.append((count, np.dtype(fields).newbyteorder(order)))
+            fields = [(field, order + np.dtype(_TYPES.get(kind, kind)).str[1:]) for kind, field in properties]
+            layouts.append((count, np.dtype(fields)))
         if name == "vertex":
             return layouts
     raise ValueError("no vertices")

@@ -128,8 +128,8 @@ class StereoMatcher:
         camera = self._cameras[side]
         if image.shape != (camera.height, camera.width):
             raise InputError(
-                f"the {('left', 'right')[side]} image has {image.shape[1]} x {image.shape[0]} pixels, but its "
-                f"calibration is for {camera.width} x {camera.height}. Use that of the same sensor mode."
+                f"the {('left', 'right')[side]} image has {image.shape[1]} x {image.shape[0]} pixels, but "
+                f"its calibration is for {camera.width} x {camera.height}. Use that of the same mode."
             )
         image = cv2.remap(image, *self._maps[side], cv2.INTER_LINEAR)
         return np.rint(cv2.resize(image, self._size, interpolation=cv2.INTER_AREA)).astype(np.uint8)

@@ -69,7 +69,9 @@ def _standpoints(points: np.ndarray, up: np.ndarray) -> np.ndarray:
     height = low[2] + _EYE_HEIGHT
     grid = np.stack(np.meshgrid(*np.linspace(low, high, _GRID).T[:2]), axis=2).reshape(-1, 2)
     below = local[local[:, 2] < height, :2]
-    grid = grid[KDTree(below).query(grid)[0] < _ELBOW_ROOM / 2]
+    # With floor all round, since a real scan's ragged edge lies outside its walls.
+    around = grid[:, None] + 2 * _ELBOW_ROOM * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+    grid = grid[KDTree(below).query(around)[0].max(axis=1) < _ELBOW_ROOM / 2]
     eyes = np.c_[grid, np.full(len(grid), height)]
     eyes = eyes[KDTree(local).query(eyes, distance_upper_bound=2 * _ELBOW_ROOM)[0] > _ELBOW_ROOM]
 

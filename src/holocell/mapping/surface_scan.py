@@ -15,7 +15,7 @@ from holocell.settings.mapping import MappingSettings
 _NEIGHBOURS = 16
 _PROBES = 2000
 _SPARSE = 0.04  # [m]
-_MOST_BACKWARD = 0.2
+_MOST_BACKWARD = 0.4  # Unoriented normals give a half; a real room, seen through its holes, gives a quarter.
 _AXES = {"y": np.array([0.0, 1, 0]), "z": np.array([0.0, 0, 1])}
 
 
