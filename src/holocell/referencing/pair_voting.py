@@ -15,7 +15,8 @@ from holocell.geometry.transforms import from_xyz_rpy
 from holocell.referencing.cloud import Cloud
 
 _ARM_POINTS = 600
-_POINTS_PER_ANCHOR = 5
+_POINTS_PER_ANCHOR = 5, 15  # The first, rising to the second in a large scan.
+_AMPLE_ANCHORS = 6000
 _BATCH = 256
 _SPAN = 0.55  # Of the arm's length. Longer pairs are few on the arm and many in clutter.
 _SHORTEST = 1.5  # In spacings.
@@ -41,7 +42,8 @@ def vote_by_pairs(
     arm_frames, frames = _frames(arm.both_sides()), _frames(cloud)
     starts, entries = _table(arm_frames, len(arm.points), span, cloud.is_two_sided)
 
-    anchors = np.random.default_rng(0).permutation(len(frames))[::_POINTS_PER_ANCHOR]
+    stride = int(np.clip(len(frames) // _AMPLE_ANCHORS, *_POINTS_PER_ANCHOR))
+    anchors = np.random.default_rng(0).permutation(len(frames))[::stride]
     anchors = anchors[np.argsort(frames[anchors, 0, 3])]
     tree = cKDTree(frames[:, :3, 3])
     results = []
