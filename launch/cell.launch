@@ -8,6 +8,7 @@
   <arg name="depth_mode" default="long_throw" doc="The mode that hl2ss starts in: long_throw or ahat"/>
   <arg name="depth_topic" default="" doc="A ROS depth image topic to scan from"/>
   <arg name="camera_info_topic" default="" doc="Its calibration; empty takes the camera_info beside it"/>
+  <arg name="right_topic" default="" doc="For a stereo pair: its right image, with depth_topic as its left"/>
   <arg name="depth_world" default="world" doc="The fixed tf frame in which that camera is posed"/>
   <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
@@ -56,6 +57,7 @@
       <param name="recording" type="str" value="$(arg played)"/>
       <param name="hl2ss" type="str" value="$(arg hl2ss)"/>
       <param name="depth_mode" type="str" value="$(arg depth_mode)"/>
+      <param name="right_topic" type="str" value="$(arg right_topic)"/>
       <param name="depth_topic" type="str" value="$(arg depth_topic)"/>
       <param name="camera_info_topic" type="str" value="$(arg camera_info_topic)"/>
       <param name="depth_world" type="str" value="$(arg depth_world)"/>

@@ -108,6 +108,31 @@ class Headsets(unittest.TestCase):
         (frame,) = wait_until(lambda: [frame for frame in frames if frame.brightness.data])
         assert sent <= frame.header.stamp <= rospy.Time.now()
 
+    def test_a_stereo_pair(self):
+        self.start("c", "_depth_topic:=/left/image", "_right_topic:=/right/image", "_depth_world:=left")
+        frames = Recorder("/c/depth/frames", msg.DepthFrame).messages
+        health = Recorder("/diagnostics", DiagnosticArray).messages
+        wall = np.random.default_rng(0).uniform(0, 255, (60, 130)).repeat(2, axis=0).repeat(2, axis=1)
+        sides = []
+        for name, shift in (("left", 0), ("right", 10)):  # 10 pixels at f = 200 and 0.1 m apart: 2 m away.
+            lens = [200, 0, 120, -200 * 0.1 * (name == "right"), 0, 200, 60, 0, 0, 0, 1, 0]
+            info = rospy.Publisher(f"/{name}/camera_info", CameraInfo, queue_size=1, latch=True)
+            info.publish(CameraInfo(width=240, height=120, K=np.reshape(lens, (3, 4))[:, :3].ravel(), P=lens))
+            sides.append(
+                (rospy.Publisher(f"/{name}/image", Image, queue_size=5), wall[:, shift : shift + 240])
+            )
+
+        def send(lag):
+            now = rospy.Time.now()
+            for (publisher, pixels), stamp in zip(sides, (now, now + rospy.Duration(lag)), strict=True):
+                publisher.publish(image_message(Header(stamp=stamp, frame_id="left"), pixels, "mono8"))
+
+        wait_until(lambda: send(1000) or any("Trigger both" in h.status[0].message for h in health))
+        assert frames == []
+        wait_until(lambda: send(0) or frames)
+        depths = decoded(frames[0], "/c/depth/rays").points()[:, 2]
+        assert len(depths) > 10000 and abs(np.median(depths) - 2) < 0.02
+
 
 if __name__ == "__main__":
     rospy.init_node("headsets_test")

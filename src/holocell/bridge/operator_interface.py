@@ -15,6 +15,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "scan/cloud",
         "scan/status",
         "scan/coverage",
+        "scan/markers",
         "tracking",
         "alignment",
         "headset/head",

@@ -103,7 +103,7 @@ def find_arm(
     from holocell.mapping.sources import read_scan
     from holocell.referencing.verdict import DoubtfulFitError
 
-    read = [read_scan(path, settings.mapping, up.value, progress, warn) for path, _ in scans]
+    read = [read_scan(path, settings.mapping, up.value, progress, warn, settings.source) for path, _ in scans]
     parts = [(scan, state) for (scan, _), state in zip(read, states, strict=True)]
     frames, points = sum(notes.frames for _, notes in read), sum(len(scan.points) for scan, _ in read)
     try:

@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
 from holocell.errors import FileError, InputError, ScanError
 from holocell.formats.bag_file import Bag
-from holocell.formats.camera_info import Camera
-from holocell.formats.sensor_messages import encoding_of
+from holocell.formats.sensor_messages import calibration_of, encoding_of
 from holocell.formats.stereo import StereoCamera
 
 _SIDES = (("left", "right"), ("infra1", "infra2"), ("cam0", "cam1"))
@@ -63,17 +60,10 @@ def _is_depth(bag: Bag, topic: str, wanted: str) -> bool:
 
 
 def camera_of(bag: Bag, topic: str) -> StereoCamera:
-    """Return the calibration of an image topic; for one named `rect`, that of its rectified images."""
+    """Return the calibration of an image topic."""
     info = _camera_info(bag, topic)
-    d, k, r, p = (np.array(getattr(info, name, getattr(info, name.lower(), ())), float) for name in "DKRP")
     try:
-        model = {"fisheye": "equidistant", "": "plumb_bob"}.get(info.distortion_model, info.distortion_model)
-        camera = Camera(info.width, info.height, k[0], k[4], k[2], k[5], model, tuple(d.tolist()))
-        rectification = r.reshape(3, 3) if r.any() else np.eye(3)
-        side = StereoCamera(
-            camera, rectification, p.reshape(3, 4) if p.any() else camera.matrix() @ np.eye(3, 4)
-        )
-        return side.rectified() if "rect" in topic else side
+        return calibration_of(info, topic)
     except InputError as error:
         raise FileError(
             f"{bag.path}: in the camera_info of {topic}, {error}. Calibrate the camera."

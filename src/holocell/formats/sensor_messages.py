@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats.camera_info import Camera
 from holocell.formats.depth_images import MILLIMETRE
 from holocell.formats.point_cloud import PointCloud, cloud_of
+from holocell.formats.stereo import StereoCamera
 
 _PIXELS = {
     **dict.fromkeys(("mono8", "8uc1"), ("u1", 1)),
@@ -29,6 +31,16 @@ def time_of(message: Any) -> float:
 def encoding_of(image: Any) -> str:
     """Return the pixel encoding of an `Image` or `CompressedImage`, in lower case."""
     return str(image.format if hasattr(image, "format") else image.encoding).split(";")[0].strip().lower()
+
+
+def calibration_of(info: Any, topic: str) -> StereoCamera:
+    """Return a `CameraInfo`; for an image topic named `rect`, as that of its rectified images."""
+    d, k, r, p = (np.array(getattr(info, name, getattr(info, name.lower(), ())), float) for name in "DKRP")
+    model = {"fisheye": "equidistant", "": "plumb_bob"}.get(info.distortion_model, info.distortion_model)
+    camera = Camera(info.width, info.height, k[0], k[4], k[2], k[5], model, tuple(d.tolist()))
+    rectification = r.reshape(3, 3) if r.any() else np.eye(3)
+    side = StereoCamera(camera, rectification, p.reshape(3, 4) if p.any() else camera.matrix() @ np.eye(3, 4))
+    return side.rectified() if "rect" in topic else side
 
 
 def depth_of(image: Any, source: str) -> np.ndarray:

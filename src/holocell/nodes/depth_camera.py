@@ -1,57 +1,39 @@
 """Any ROS depth camera as a source: its images, its `camera_info`, and its pose from tf."""
 
-import time
-from collections import Counter
 
 import numpy as np
 import rospy
-import tf2_ros
-from geometry_msgs.msg import Pose
 from sensor_msgs.msg import CameraInfo, Image
 
 from holocell.errors import InputError
 from holocell.formats.camera_info import Camera
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.depth_images import MILLIMETRE
-from holocell.formats.recording import DAMAGED, NO_POSE
-from holocell.formats.sender_clock import SenderClock
+from holocell.formats.recording import DAMAGED
 from holocell.nodes.headset_topics import HeadsetTopics
-from holocell.nodes.messages import matrix_of, pixels_of
+from holocell.nodes.messages import pixels_of
 from holocell.nodes.runtime import Node
+from holocell.nodes.tf_camera import TfCamera, info_topic_of
 
 _SATURATED = 65535
 
 
-class DepthCamera:
-    """Follows `topic`, and takes the tf frame `world` as the scan frame."""
+class DepthCamera(TfCamera):
+    """Follows a depth image topic."""
 
     def __init__(self, node: Node, out: HeadsetTopics, topic: str, info_topic: str, world: str) -> None:
-        self.skipped: Counter[str] = Counter()
-        self.clock = SenderClock(node.settings.headset.longest_delay)
-        self._settings, self._out, self._world = node.settings.headset, out, world.lstrip("/")
-        self._topic = rospy.resolve_name(topic)
-        self._info_topic = rospy.resolve_name(info_topic or f"{self._topic.rpartition('/')[0]}/camera_info")
+        super().__init__(node, out, topic, world)
+        self._info_topic = rospy.resolve_name(info_topic or info_topic_of(topic))
         self._info: CameraInfo | None = None
         self._lens: tuple[Camera, np.ndarray] | None = None
-        self._heard = time.monotonic()
-        self._tf = tf2_ros.Buffer(debug=False)
-        self._listener = tf2_ros.TransformListener(self._tf)
         node.subscribe(self._info_topic, CameraInfo, self._on_info, queue_size=1)
         node.subscribe(self._topic, Image, self._on_image, queue_size=2)
-
-    @property
-    def faults(self) -> dict[str, str]:
-        """What is wrong now, by topic."""
-        if time.monotonic() - self._heard < self._settings.timeout:
-            return {}
-        return {self._topic: f"{self._topic} is silent. Start the camera, or check depth_topic."}
 
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info
 
     def _on_image(self, image: Image) -> None:
-        self._heard = time.monotonic()
-        taken = self.clock.ours(image.header.stamp.to_sec(), rospy.get_time())
+        taken = self._taken(image)
         if self._info is None:
             self.skipped["no camera_info"] += 1
             raise InputError(f"nothing has come on {self._info_topic}. Publish it, or set camera_info_topic.")
@@ -85,16 +67,3 @@ class DepthCamera:
         if self._lens is None or self._lens[0] != camera:
             self._lens = camera, camera.rays()
         return self._lens[1]
-
-    def _pose_of(self, image: Image) -> np.ndarray:
-        sensor, wait = image.header.frame_id.lstrip("/"), rospy.Duration.from_sec(self._settings.tf_wait)
-        try:
-            found = self._tf.lookup_transform(self._world, sensor, image.header.stamp, wait).transform
-        except tf2_ros.TransformException as error:
-            self.skipped[NO_POSE] += 1
-            is_late = isinstance(error, tf2_ros.ExtrapolationException)
-            raise InputError(
-                f"{self._topic}: tf has no pose of {sensor!r} in {self._world!r}"
-                + (" at the image's time. Stamp both on one clock." if is_late else ". Check depth_world.")
-            ) from error
-        return matrix_of(Pose(found.translation, found.rotation))

@@ -23,6 +23,8 @@ from holocell.nodes.depth_camera import DepthCamera
 from holocell.nodes.depth_messages import FrameDecoder
 from holocell.nodes.headset_topics import QUEUE, HeadsetTopics
 from holocell.nodes.runtime import OK, WARN, Node
+from holocell.nodes.stereo_pair import StereoPair
+from holocell.nodes.tf_camera import TfCamera
 
 _LONGEST_PAUSE = 0.2
 _MOST_SENDERS = 16
@@ -39,12 +41,15 @@ class DepthIngest(Node):
             raise InputError(f"{' and '.join(named)} each have a world of their own. Give one of them.")
         self._out = HeadsetTopics(self)
         self._recording = open_recording(Path(given["recording"])) if given["recording"] else None
-        self._live: LiveHeadset | DepthCamera | None = None
+        self._live: LiveHeadset | TfCamera | None = None
         if given["hl2ss"]:
             self._live = self._connect(given["hl2ss"], rospy.get_param("~depth_mode", _MODES[0]))
         elif given["depth_topic"]:
             info, world = rospy.get_param("~camera_info_topic", ""), rospy.get_param("~depth_world", "world")
-            self._live = DepthCamera(self, self._out, given["depth_topic"], info, world)
+            if right := rospy.get_param("~right_topic", ""):
+                self._live = StereoPair(self, self._out, given["depth_topic"], right, world)
+            else:
+                self._live = DepthCamera(self, self._out, given["depth_topic"], info, world)
         self._faults: dict[str, str] = {}
         self._clocks: dict[str, SenderClock] = {}
         self._decoder = FrameDecoder("headset/rays")

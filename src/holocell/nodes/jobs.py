@@ -40,6 +40,7 @@ class Job:
         self._feedback = type(blank.action_feedback.feedback)
         self._work = work
         self._admit = admit
+        self._details: dict[str, Any] = {}
         self._server = _Server(name, action, self._run, auto_start=False)
         self._server.screen = self._screen
         self._server.start()
@@ -63,6 +64,10 @@ class Job:
         self.check_cancelled()
         self.feedback(stage=stage)
 
+    def add_to_refusal(self, **fields: Any) -> None:
+        """Give the result more than its `error`, should this goal be refused."""
+        self._details |= fields
+
     def _screen(self, handle: Any) -> bool:
         try:
             self._admit(handle.get_goal())
@@ -73,13 +78,14 @@ class Job:
         return True
 
     def _run(self, goal: Any) -> None:
+        self._details = {}
         try:
             self._server.set_succeeded(self._result(**self._work(goal, self)))
         except CancelledError as error:
             self._server.set_preempted(self._result(error=str(error)), str(error))
         except HolocellError as error:
             rospy.logwarn(f"{self._name}: {error}")
-            self._server.set_aborted(self._result(error=str(error)), str(error))
+            self._server.set_aborted(self._result(error=str(error), **self._details), str(error))
         except Exception as error:  # noqa: BLE001 (a client must never read a fault of ours as success)
             rospy.logerr(traceback.format_exc())
             text = f"{self._name} failed unexpectedly ({error!r}); the node's log has more"

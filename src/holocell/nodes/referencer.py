@@ -1,9 +1,7 @@
 """The `referencer` node: finds the arm in the scan, and follows it as the headset drifts."""
 
 import threading
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,13 +29,6 @@ from holocell.referencing.recent_frames import RecentFrames
 
 _TRACKING, _LOST = msg.Tracking.TRACKING, msg.Tracking.LOST
 _QUEUE = 10
-
-
-class _Search(Job):
-    """A job whose refusal can list candidates."""
-
-    def offer(self, candidates: Sequence[np.ndarray]) -> None:
-        self._result = partial(msg.ReferenceResult, candidates=[pose_message(each) for each in candidates])  # type: ignore[assignment]
 
 
 class Referencer(Node):
@@ -71,7 +62,7 @@ class Referencer(Node):
             self._enter(self._memory, self._memory.reason)
         self._report(None)
         rospy.Timer(rospy.Duration(1), self.guarded(self._report))
-        _Search("reference", msg.ReferenceAction, self._reference)  # type: ignore[arg-type]
+        Job("reference", msg.ReferenceAction, self._reference)
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
         follower, values = self._follower, {"state": self._memory.state}
@@ -79,8 +70,7 @@ class Referencer(Node):
             values |= {"drift [m]": f"{follower.drift:.4f}", "frame delay [s]": f"{follower.delay:.3f}"}
         return ERROR if self._memory.state == _LOST else OK, self._summary, values
 
-    def _reference(self, goal: msg.ReferenceGoal, job: _Search) -> dict[str, Any]:
-        job.offer(())
+    def _reference(self, goal: msg.ReferenceGoal, job: Job) -> dict[str, Any]:
         seed = None if goal.seed == type(goal.seed)() else matrix_of(goal.seed)
         losses = self._losses
         job.stage("fetching the scan")
@@ -90,7 +80,7 @@ class Referencer(Node):
         try:
             fit = find_arm(parts, self.robot, self.settings.referencing, seed, up, job.check_cancelled)
         except SeveralArmsError as error:
-            job.offer(error.candidates)
+            job.add_to_refusal(candidates=[pose_message(each) for each in error.candidates])
             raise
         for warning in fit.warnings:
             rospy.logwarn(f"reference: {warning}")

@@ -56,11 +56,15 @@ class Workspace(Node):
 
     def _build(self, _: msg.BuildSceneGoal, job: Job) -> dict[str, Any]:
         job.stage("fetching the scan")
-        scan, scan_id, _ = fetch_scan()
+        scan, scan_id, scanned = fetch_scan()
         fit = self._fit.wait_for(lambda fit: fit.scan_id == scan_id)
         if fit is None:
-            raise ReferencingError("the arm has not been found in this scan. Place the seed first.")
-        scan_from_base, joints = matrix_of(fit.scan_from_base), joints_of(fit.joints, self.robot, "the fit")
+            raise ReferencingError(
+                "the arm has not been found in this scan. Find it first; "
+                "if tracking was lost during the scan, clear the scan and walk round again."
+            )
+        scan_from_base = matrix_of(fit.scan_from_base)
+        joints = joints_of(scanned if scanned.name else fit.joints, self.robot, "the scanned pose")
         job.stage("building the map")
         scene = build_scene(scan, self.robot, joints, scan_from_base, self.settings.workspace)
         job.stage("saving the cell")
