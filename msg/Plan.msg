@@ -10,3 +10,6 @@ trajectory_msgs/JointTrajectory trajectory
 # For each point of the trajectory: where the tool is, and whether the arm is in unseen space.
 geometry_msgs/Point[] tool_path
 bool[] unseen
+# For a program: its name, and each waypoint that the arm comes to.
+string program
+Arrival[] arrivals

@@ -5,7 +5,7 @@ Header header
 string scan_id
 # Frames sent before this is true may be lost.
 bool is_listening
-# Frames fused so far, and frames left out because the arm had moved since the first one.
+# Frames fused so far, and frames left out because the arm was moving before it had been found.
 uint32 frames
 uint32 skipped_frames
 # Points in the cloud when it was last published.

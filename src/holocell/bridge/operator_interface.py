@@ -1,12 +1,15 @@
 """What clients reach unless a glob says otherwise. Names are relative to the cell; `*` is one word."""
 
-_ACTIONS = ("reference", "build_scene", "plan_move", "execute")
+_ACTIONS = ("reference", "build_scene", "plan_move", "plan_program", "execute")
 
 OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     # Goals, heartbeats and hold_to_run carry the key to control, so none may be under "subscribe".
     "publish": (
         "headset/*",
         "hold_to_run",
+        "workflow/phrase",
+        "workflow/seed",
+        "workflow/pointer",
         "control/heartbeat",
         *(f"{action}/{part}" for action in _ACTIONS for part in ("goal", "cancel")),
     ),
@@ -25,6 +28,13 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "fit",
         "fit/markers",
         "scene/markers",
+        "scene/state",
+        "scene/changes",
+        "program",
+        "program/check",
+        "program/markers",
+        "workflow/state",
+        "workflow/reply",
         "plan",
         "plan/markers",
         "gate/state",
@@ -40,6 +50,9 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     "call": (
         "stop",
         "scan/clear",
+        "scene/edit",
+        "scene/get_voxels",
+        "program/edit",
         "headset/set_near",
         "control/take",
         "control/release",

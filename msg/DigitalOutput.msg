@@ -1,0 +1,4 @@
+# A signal to a gripper or other device.
+
+string name
+bool value

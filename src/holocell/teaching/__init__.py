@@ -1,0 +1,1 @@
+"""Teaching the arm: programs, hand guidance and pen strokes."""

@@ -1,0 +1,45 @@
+"""A program: the places that the tool visits, and what happens at each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from holocell.geometry.arrays import frozen
+
+Move = Literal["joint", "free", "straight"]
+
+
+@dataclass(frozen=True, eq=False)
+class Waypoint:
+    """A place for the tool, and how to get there.
+
+    Attributes:
+        base_from_tool: The tool's pose. Its z axis points out of the tool.
+        joints: The very joint values to take, which then decide the pose. If None, any solution will do.
+        move: Joints in step, a planned way round, or the tool on a straight line.
+        speed: The most that the tool moves at on the way here [m/s], if it has a limit of its own.
+        outputs: Digital outputs by name, set on arrival.
+        wait: How long to rest after that [s].
+    """
+
+    name: str
+    base_from_tool: np.ndarray
+    joints: np.ndarray | None = None
+    move: Move = "free"
+    speed: float | None = None
+    outputs: tuple[tuple[str, bool], ...] = ()
+    wait: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "base_from_tool", frozen(self.base_from_tool))
+        if self.joints is not None:
+            object.__setattr__(self, "joints", frozen(self.joints))
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Waypoints in order."""
+
+    name: str
+    waypoints: tuple[Waypoint, ...] = ()
