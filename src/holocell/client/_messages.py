@@ -3,10 +3,13 @@
 import base64
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from holocell.client._connection import Message
+from holocell.client.results import Plan
+from holocell.errors import InputError
 from holocell.formats.depth_frame import DepthFrame
-from holocell.geometry.transforms import from_xyz_quaternion, quaternion_of
+from holocell.geometry.transforms import from_xyz_quaternion, is_rigid, quaternion_of
 
 
 def pose_message(a_from_b: np.ndarray) -> Message:
@@ -15,6 +18,37 @@ def pose_message(a_from_b: np.ndarray) -> Message:
         "position": dict(zip("xyz", a_from_b[:3, 3].tolist(), strict=True)),
         "orientation": dict(zip("xyzw", map(float, quaternion_of(a_from_b)), strict=True)),
     }
+
+
+def vector_message(values: ArrayLike) -> Message:
+    """Return three numbers as a geometry_msgs/Point or Vector3."""
+    vector = np.asarray(values, dtype=float)
+    if vector.shape != (3,) or not np.isfinite(vector).all():
+        raise InputError(f"{vector.tolist()} is not three finite numbers.")
+    return dict(zip("xyz", vector.tolist(), strict=True))
+
+
+def place_message(place: ArrayLike) -> Message:
+    """Return a 4x4 pose, or a position with its orientation left to the cell, as a geometry_msgs/Pose."""
+    values = np.asarray(place, dtype=float)
+    if values.ndim != 2:
+        return {"position": vector_message(values)}
+    if not is_rigid(values):
+        raise InputError("the pose is not a 4x4 rotation and translation.")
+    return pose_message(values)
+
+
+def plan_of(plan: Message) -> Plan:
+    """Return a holocell/Plan as arrays."""
+    points = plan["trajectory"]["points"]
+    return Plan(
+        plan["id"],
+        tuple(plan["trajectory"]["joint_names"]),
+        np.array([p["time_from_start"]["secs"] + p["time_from_start"]["nsecs"] / 1e9 for p in points]),
+        np.array([point["positions"] for point in points]),
+        np.array([[point[axis] for axis in "xyz"] for point in plan["tool_path"]]),
+        np.array(plan["unseen"], bool),
+    )
 
 
 def matrix_of(pose: Message) -> np.ndarray:

@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from holocell.client._action import Action
 from holocell.client._connection import Connection, Message
 from holocell.client._control import Control
-from holocell.client._messages import frame_message, matrix_of, pose_message, rays_message
+from holocell.client._messages import frame_message, matrix_of, plan_of, pose_message, rays_message
 from holocell.client._socket import Socket
+from holocell.client.editing import SceneEditor
+from holocell.client.programming import ProgramEditor
 from holocell.client.results import Fit, Plan, SceneSummary, Tracking
 from holocell.errors import (
     BridgeError,
@@ -31,7 +33,12 @@ _FRAMES_IN_FLIGHT = 8
 
 
 class CellClient:
-    """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError`."""
+    """Scan, find the arm, build the scene, plan and move. A refusal raises a `HolocellError`.
+
+    Attributes:
+        scene: Edits voxels, zones and the tool.
+        program: Edits waypoints.
+    """
 
     def __init__(
         self,
@@ -56,6 +63,8 @@ class CellClient:
         socket.open(certificate, timeout)
         self._name = name or f"Python on {platform.node()[:40]}"
         self._control = Control(connection)
+        self.scene = SceneEditor(connection)
+        self.program = ProgramEditor(connection, self.scene)
         self._sensor = f"client_{secrets.token_hex(4)}"
         self._rays: np.ndarray | None = None
         connection.advertise("headset/rays", "sensor_msgs/Image", latch=True)
@@ -64,6 +73,7 @@ class CellClient:
         self._reference = Action(connection, "reference", "holocell/Reference", ReferencingError)
         self._build_scene = Action(connection, "build_scene", "holocell/BuildScene", CellError)
         self._plan_move = Action(connection, "plan_move", "holocell/PlanMove", PlanningError)
+        self._plan_program = Action(connection, "plan_program", "holocell/PlanProgram", PlanningError)
         self._execute = Action(connection, "execute", "holocell/Execute", MotionRefusedError)
 
     def __enter__(self) -> Self:
@@ -158,16 +168,12 @@ class CellClient:
         ).ravel()
         if not np.isfinite(positions).all():
             raise InputError(f"the goal {positions.tolist()} is not all finite numbers.")
-        plan = self._plan_move.run({"goal": {"name": names, "position": positions.tolist()}})["plan"]
-        points = plan["trajectory"]["points"]
-        return Plan(
-            plan["id"],
-            tuple(plan["trajectory"]["joint_names"]),
-            np.array([p["time_from_start"]["secs"] + p["time_from_start"]["nsecs"] / 1e9 for p in points]),
-            np.array([point["positions"] for point in points]),
-            np.array([[point[axis] for axis in "xyz"] for point in plan["tool_path"]]),
-            np.array(plan["unseen"], bool),
-        )
+        return plan_of(self._plan_move.run({"goal": {"name": names, "position": positions.tolist()}})["plan"])
+
+    def plan_program(self) -> Plan:
+        """Plan the open program from where the arm is. Nothing moves."""
+        self.program.problems()  # The planner must have heard the last edit.
+        return plan_of(self._plan_program.run({})["plan"])
 
     def execute(
         self,

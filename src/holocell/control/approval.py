@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from holocell.control.halts import Halt, legs_of
 from holocell.control.pacing import pace_limits, peaks_of
 from holocell.errors import InputError, MotionRefusedError
 from holocell.geometry.trajectory import Trajectory
@@ -24,6 +25,7 @@ class Request:
     trajectory: Trajectory
     confirm_unseen: bool = False
     speed: float | None = None
+    halts: tuple[Halt, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,14 @@ def approve(
     except InputError as error:
         raise MotionRefusedError(str(error)) from error
 
-    max_acceleration, peaks = acceleration_limits(robot, settings.planning), peaks_of(trajectory)
-    _check_peaks(robot, "speed", peaks.speed, robot.max_velocity)
-    _check_peaks(robot, "acceleration", peaks.acceleration, max_acceleration)
+    max_acceleration = acceleration_limits(robot, settings.planning)
+    legs = list(legs_of(trajectory, request.halts))
+    for peaks in map(peaks_of, legs):
+        _check_peaks(robot, "speed", peaks.speed, robot.max_velocity)
+        _check_peaks(robot, "acceleration", peaks.acceleration, max_acceleration)
     check_way(trajectory.positions, checker, request.confirm_unseen, settings.planning.strict)
-    return ApprovedMove(request, revision, *pace_limits(robot, trajectory, speed, max_acceleration))
+    pace, pace_change = np.min([pace_limits(robot, leg, speed, max_acceleration) for leg in legs], axis=0)
+    return ApprovedMove(request, revision, float(pace), float(pace_change))
 
 
 def check_way(positions: np.ndarray, checker: CollisionChecker, confirm_unseen: bool, strict: bool) -> None:

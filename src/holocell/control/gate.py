@@ -29,10 +29,11 @@ class Status:
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    """Where the joints should be now, and how fast they are moving."""
+    """Where the joints should be now, how fast they are moving, and the digital outputs to set."""
 
     positions: np.ndarray
     velocities: np.ndarray
+    outputs: tuple[tuple[str, bool], ...] = ()
 
 
 class _Run:
@@ -41,7 +42,10 @@ class _Run:
     def __init__(self, move: ApprovedMove, settings: GateSettings) -> None:
         self.move = move
         self.trajectory = move.request.trajectory
-        self.clock = PathClock(self.trajectory.duration, move.pace_change, 1 / settings.rate)
+        self.halts = deque(move.request.halts)
+        self.waited: float | None = None  # None until the outputs of the next halt have been set.
+        self._tick = 1 / settings.rate
+        self.clock = self.clock_from(0.0)
         self.hold = HoldToRun(settings.hold_timeout)
         self.checked_revision = move.revision
         self.stop_reason = ""
@@ -49,6 +53,11 @@ class _Run:
         self.recent = deque(
             [self.trajectory.positions[0]], maxlen=round(settings.max_lag * settings.rate) + 1
         )
+
+    def clock_from(self, start: float) -> PathClock:
+        """Return a clock that runs to the next halt, or else to the end."""
+        end = self.trajectory.times[self.halts[0].row if self.halts else -1]
+        return PathClock(start, float(end), self.move.pace_change, self._tick)
 
 
 class Gate:
@@ -131,10 +140,26 @@ class Gate:
         run.clock.tick(0.0 if objection else run.move.pace)
         positions = run.trajectory.at(run.clock.time)
         run.recent.append(positions)
+        velocities = (positions - before) * self._settings.rate * (run.clock.pace > 0)
+        outputs = self._serve_halt(run) if run.halts and run.clock.is_at_end and not objection else ()
         self._report(run, objection)
-        if not was_moving and np.array_equal(positions, before):
+        if not (was_moving or outputs) and np.array_equal(positions, before):
             return None
-        return Command(positions, (positions - before) * self._settings.rate * (run.clock.pace > 0))
+        return Command(positions, velocities, outputs)
+
+    def _serve_halt(self, run: _Run) -> tuple[tuple[str, bool], ...]:
+        """Spend a tick at a halt, once the arm is really there, and return the outputs that are due."""
+        halt = run.halts[0]
+        if run.waited is None:
+            if self._offset_from(run.recent[-1][None]):
+                return ()
+            run.waited = 0.0
+            return halt.outputs
+        run.waited += 1 / self._settings.rate
+        if run.waited >= halt.wait:
+            run.halts.popleft()
+            run.waited, run.clock = None, run.clock_from(run.clock.time)
+        return ()
 
     def _objection(self, run: _Run, now: float) -> str:
         """Say why the arm may not go on, if it may not."""
@@ -148,10 +173,13 @@ class Gate:
         return ""
 
     def _report(self, run: _Run, objection: str) -> None:
-        has_arrived = run.clock.is_at_end and not self._offset_from(run.trajectory.positions[-1:])
+        is_done = run.clock.is_at_end and not run.halts
+        has_arrived = is_done and not self._offset_from(run.trajectory.positions[-1:])
         state: State
         if run.clock.pace == 0 and (run.stop_reason or has_arrived):
             state, objection, self._run = "idle", run.stop_reason, None
+        elif not objection and run.waited is not None:
+            state, objection = "waiting", f"at {run.halts[0].waypoint}"
         elif not objection:
             state = "moving"
         else:

@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 import holocell.msg as msg
 from holocell.control.approval import Request, approve, check_way
 from holocell.control.gate import Gate, Status
+from holocell.control.halts import Halt
 from holocell.errors import CancelledError, HolocellError, MotionRefusedError
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
@@ -38,6 +39,7 @@ class MotionGate(Node):
         self._stops = 0
         self._reported, self._reported_at = Status(reason="starting"), 0.0
         self._commands = rospy.Publisher("arm/command", JointState, queue_size=10, tcp_nodelay=True)
+        self._outputs = rospy.Publisher("arm/outputs", msg.DigitalOutput, queue_size=100, tcp_nodelay=True)
         self._state = latched("gate/state", msg.GateState)
         self._markers = latched("gate/markers", MarkerArray)
         self._control = ControlDesk(self, self._changed, self._stop).lease
@@ -48,7 +50,9 @@ class MotionGate(Node):
         self.subscribe("tracking", msg.Tracking, self._on_tracking, queue_size=None)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
         rospy.Service("stop", Trigger, self._on_stop)
-        Job("execute", msg.ExecuteAction, self._execute, self._admit)
+        Job("execute", msg.ExecuteAction, self._execute_by_key, self._admit)
+        # For spoken approval, which carries no key. The arm still moves only while the holder holds it.
+        Job("gate/approve", msg.ExecuteAction, self._execute)
         rospy.on_shutdown(self._brake_before_exit)
 
     def spin(self) -> None:
@@ -75,6 +79,8 @@ class MotionGate(Node):
             command, status = self._gate.step(now), self._gate.status
             if command is not None:
                 self._commands.publish(joint_message(self.robot, command.positions, command.velocities))
+                for output in command.outputs:
+                    self._outputs.publish(*output)
             is_news = _summary(status) != _summary(self._reported)
             if is_news:
                 self._changed.notify_all()
@@ -140,16 +146,22 @@ class MotionGate(Node):
         with self._changed:
             self._control.require(goal.control_key, time.monotonic())
 
+    def _execute_by_key(self, goal: msg.ExecuteGoal, job: Job) -> dict[str, Any]:
+        self._admit(goal)
+        return self._execute(goal, job)
+
     def _execute(self, goal: msg.ExecuteGoal, job: Job) -> dict[str, Any]:
-        stops = self._stops
+        stops = self._stops  # Losing control counts as a stop.
         plan = self._preview.wait_for(lambda plan: plan.id == goal.plan_id)
         if plan is None:
             raise MotionRefusedError(f"the plan {goal.plan_id!r} is not the one last previewed. Plan again.")
-        request = Request(plan.id, trajectory_of(plan.trajectory), goal.confirm_unseen, goal.speed or None)
+        trajectory = trajectory_of(plan.trajectory)
+        request = Request(plan.id, trajectory, goal.confirm_unseen, goal.speed or None, _halts_of(plan))
         move = approve(request, *self._scene.checker(plan.scene_revision), self.settings)
         with self._changed:
             job.check_cancelled()
-            self._admit(goal)
+            if not self._control.holder:
+                raise MotionRefusedError(f"{self._control.reason}. Take control first.")
             if stops != self._stops:
                 raise MotionRefusedError("the operator stopped it while the plan was being checked")
             self._gate.start(move, time.monotonic())
@@ -185,6 +197,14 @@ class MotionGate(Node):
             with self._changed:
                 self._gate.confirm_clear(move, revision)
         return revision
+
+
+def _halts_of(plan: msg.Plan) -> tuple[Halt, ...]:
+    return tuple(
+        Halt(each.waypoint, each.point, tuple((out.name, out.value) for out in each.outputs), each.wait)
+        for each in plan.arrivals
+        if each.outputs or each.wait
+    )
 
 
 def _summary(status: Status) -> str:

@@ -64,13 +64,13 @@ def swing(boom):
 class Bench:
     """A gate, an operator and an arm that trails its commands, on a clock that the test steps."""
 
-    def __init__(self, checker, trajectory, speed, lag_ticks):
+    def __init__(self, checker, trajectory, speed, lag_ticks, halts=()):
         settings = CellSettings()
         self.gate = Gate(checker.robot, settings.gate)
-        self.move = approve(Request("plan", trajectory, speed=speed), checker, 1, settings)
+        self.move = approve(Request("plan", trajectory, speed=speed, halts=halts), checker, 1, settings)
         self.now, self.joints = 100.0, trajectory.positions[0]
         self.held, self.arm_reports, self.arm_follows = True, True, True
-        self.commands, self.sent = [self.joints], 0
+        self.commands, self.sent, self.outputs = [self.joints], 0, []
         self._on_the_way = deque([self.joints] * lag_ticks)
         self.gate.observe_revision(1)
         self.gate.observe_joints(self.joints, self.now)
@@ -85,6 +85,7 @@ class Bench:
             if self.arm_reports:
                 self.gate.observe_joints(self.joints, self.now)
             command = self.gate.step(self.now)
+            self.outputs += [(self.now, self.joints, each) for each in getattr(command, "outputs", ())]
             self.sent += command is not None
             self.commands.append(self.commands[-1] if command is None else command.positions)
             self._on_the_way.append(self.commands[-1])
@@ -107,7 +108,7 @@ class Bench:
 
 @pytest.fixture
 def bench(free, swing):
-    def make(trajectory=None, speed=None, lag_ticks=3):
-        return Bench(free, trajectory or swing(), speed, lag_ticks)
+    def make(trajectory=None, speed=None, lag_ticks=3, halts=()):
+        return Bench(free, trajectory or swing(), speed, lag_ticks, halts)
 
     return make
