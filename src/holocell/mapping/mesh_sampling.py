@@ -39,7 +39,9 @@ def sample_mesh(mesh: Mesh, spacing: float) -> tuple[np.ndarray, np.ndarray]:
         kept = one_per_cell(points, spacing, normals)
         layers.append(np.hstack([points[kept], normals[kept]]))
     points, normals = np.hsplit(np.concatenate(layers), 2)
-    kept = one_per_cell(points, spacing, normals) if len(layers) > 1 else slice(None)
+    if len(layers) == 1:
+        return points, normals
+    kept = one_per_cell(points, spacing, normals)
     return points[kept], normals[kept]
 
 

@@ -59,7 +59,7 @@ def loosen(
     pull = np.r_[np.zeros(8), np.full(count, (_JOINT_PULL * surface.size) ** 2 * len(samples))]
 
     pose, changes, scale, swell = scan_from_base, np.zeros(count), 1.0, 0.0
-    supports = []
+    supports: list[np.ndarray] = []
     for width in (1, *_WIDTHS, 1):
         moves = (robot.link_poses(joints + changes + nudges) @ link_from_base)[:, links, :3]
         posed = scale * np.einsum("knij,nj->kni", moves, rest_points) @ pose[:3, :3].T
