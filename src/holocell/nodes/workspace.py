@@ -1,5 +1,6 @@
 """The `workspace` node: builds the scene, and owns the cell on disk."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,28 +19,40 @@ from holocell.robot.likeness import difference
 from holocell.workspace.building import build_scene
 from holocell.workspace.cell import MANIFEST, Cell, check_destination, open_cell, save_cell
 from holocell.workspace.grid import OCCUPIED
-from holocell.workspace.scene import Scene
 
 
 class Workspace(Node):
-    """Serves the `build_scene` action. The scene that it publishes is always the one saved in `~cell`."""
+    """Serves the `build_scene` action. The scene that it publishes is always the one saved in `~cell`.
+
+    Attributes:
+        folder: Where the cell is saved.
+        cell: The cell as last published; None until there is a scene.
+        listeners: Each is called with every new cell, in order, off the path of the edit that made it.
+            One that is added in `__init__` hears of a reopened cell too.
+    """
 
     needs_visuals = True
 
     def __init__(self) -> None:
         super().__init__()
-        self._folder = Path(rospy.get_param("~cell")).expanduser()
-        self._scene: Scene | None = None
+        self.folder = Path(rospy.get_param("~cell")).expanduser()
+        self.cell: Cell | None = None
+        self.listeners: list[Callable[[Cell], None]] = []
         self._fit: Latest[msg.Fit] = Latest(self, "fit", msg.Fit)
         self._scenes = latched("scene", msg.Scene)
         self._markers = latched("scene/markers", MarkerArray)
-        check_destination(self._folder)
-        if (self._folder / MANIFEST).exists():
-            self._publish(self._reopened().scene)
+        check_destination(self.folder)
+        if (self.folder / MANIFEST).exists():
+            self.cell = self._reopened()
+
+    def spin(self) -> None:
+        if self.cell is not None:
+            self._publish(self.cell)
         Job("build_scene", msg.BuildSceneAction, self._build)
+        super().spin()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
-        scene, values = self._scene, {"cell": self._folder}
+        scene, values = self.cell.scene if self.cell else None, {"cell": self.folder}
         if scene is None:
             return OK, "no scene yet", values
         if scene.warnings:
@@ -47,10 +60,10 @@ class Workspace(Node):
         return OK, f"revision {scene.revision}", values
 
     def _reopened(self) -> Cell:
-        cell = open_cell(self._folder)
+        cell = open_cell(self.folder)
         if how := difference(cell.robot, self.robot):
             raise CellError(
-                f"{self._folder} was mapped for another arm: {how}. Leave out urdf:=, or give another cell:=."
+                f"{self.folder} was mapped for another arm: {how}. Leave out urdf:=, or give another cell:=."
             )
         return cell
 
@@ -68,18 +81,21 @@ class Workspace(Node):
         job.stage("building the map")
         scene = build_scene(scan, self.robot, joints, scan_from_base, self.settings.workspace)
         job.stage("saving the cell")
-        scene = save_cell(Cell(self.robot, scan_from_base, scene, scan, self.settings), self._folder).scene
-        self._publish(scene)
+        cell = save_cell(Cell(self.robot, scan_from_base, scene, scan, self.settings), self.folder)
+        self._publish(cell)
+        scene = cell.scene
         return {
             "revision": scene.revision,
             "occupied_voxels": len(scene.grid.indices(OCCUPIED)),
             "warnings": list(scene.warnings),
         }
 
-    def _publish(self, scene: Scene) -> None:
-        self._scene, header = scene, self.base_header()
+    def _publish(self, cell: Cell) -> None:
+        self.cell, scene, header = cell, cell.scene, self.base_header()
         self._scenes.publish(header, scene.revision, scene.to_bytes())
         self._markers.publish([markers.voxels(header, scene.grid.centres(OCCUPIED), scene.grid.resolution)])
+        for listener in self.listeners:
+            self.guarded(listener)(cell)
 
 
 main = Workspace.main

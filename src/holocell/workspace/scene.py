@@ -1,11 +1,12 @@
 """What the planner and the motion gate know of the cell."""
 
 import io
+import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from holocell.errors import InputError
 from holocell.geometry.arrays import frozen
 from holocell.workspace.grid import OCCUPIED, VoxelGrid
+from holocell.workspace.regions import Attachment, Region, Zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class Scene:
         scanned_joints: The arm's pose during the scan.
         clearance: Where `keep_out` is open although `grid` or its padding would close it.
         warnings: What the scan showed that the operator should know.
+        zones: Where no link may go, and where the tool may touch. They are not in `keep_out`.
+        attachments: What the flange carries; see `equipped`.
     """
 
     grid: VoxelGrid
@@ -69,17 +73,24 @@ class Scene:
     scanned_joints: np.ndarray
     clearance: Clearance = field(default_factory=Clearance)
     warnings: tuple[str, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scanned_joints", frozen(self.scanned_joints))
 
     def to_bytes(self) -> bytes:
         """Return a NumPy archive that `from_bytes` reads."""
+        shapes = json.dumps(
+            [[asdict(each) for each in kind] for kind in (self.zones, self.attachments)],
+            default=np.ndarray.tolist,
+        )
         return _pack(
             {
                 "revision": self.revision,
                 "scanned_joints": self.scanned_joints,
                 "warnings": np.array(self.warnings, str),
+                "shapes": np.frombuffer(shapes.encode(), np.uint8),
             }
             | _arrays_of(self.grid, "grid.")
             | _arrays_of(self.keep_out, "keep_out.")
@@ -99,7 +110,14 @@ class Scene:
                     raise ValueError("it holds no voxel grid")
             clearance = Clearance(**_arguments_of(Clearance, arrays, "clearance."))
             warnings = tuple(arrays["warnings"].tolist())
-            return cls(grid, keep_out, int(arrays["revision"]), arrays["scanned_joints"], clearance, warnings)
+            zones, attachments = (
+                tuple(kind(**each | {"region": Region(**each["region"])}) for each in values)
+                for kind, values in zip(
+                    (Zone, Attachment), json.loads(arrays["shapes"].tobytes()), strict=True
+                )
+            )
+            revision, joints = int(arrays["revision"]), arrays["scanned_joints"]
+            return cls(grid, keep_out, revision, joints, clearance, warnings, zones, attachments)
 
 
 def _arrays_of(value: VoxelGrid | Clearance, prefix: str = "") -> dict[str, Any]:
@@ -112,7 +130,11 @@ def _arguments_of(kind: type, arrays: Mapping[str, Any], prefix: str = "") -> di
 
 def _pack(arrays: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **arrays)
+    # As `savez_compressed`, at the quickest level: every edit waits for this.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, value in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, np.asarray(value), allow_pickle=False)
     return buffer.getvalue()
 
 
