@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
+from holocell.bridge.ros.missing_types import MISSING_TYPES, message_class
 from holocell.errors import BridgeError
 
 _NAME = re.compile(r"([A-Za-z]\w{0,99})/(?:(?:msg|srv|action)/)?([A-Za-z]\w{0,99})", re.ASCII)
@@ -20,6 +21,8 @@ def load_class(name: str, kind: Literal["msg", "srv"] = "msg") -> Any:
     if match is None:
         raise BridgeError(f"{name!r:.80} is not a type name. Write it as package/Type.")
     package, short_name = match.groups()
+    if kind == "msg" and f"{package}/{short_name}" in MISSING_TYPES:
+        return message_class(f"{package}/{short_name}")
     if not any(_is_generated(folder / kind / f"_{short_name}.py") for folder in _folders(package)):
         raise BridgeError(
             f"unknown type {name}: no installed package has that .{kind}. "
