@@ -1,9 +1,9 @@
-"""OctoMap's binary tree, as a .bt file and as the body of an octomap_msgs message.
+"""OctoMap's trees, as .bt and .ot files and as the body of an octomap_msgs message.
 
 It is coded here, on arrays, because the library prints as it reads and can crash on a damaged file.
 """
 
-import math
+import struct
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,10 +14,16 @@ from holocell.formats.text import read_bytes
 from holocell.geometry.arrays import frozen
 
 FIRST_LINE = b"# Octomap OcTree binary file"
+_FULL_FIRST_LINE = b"# Octomap OcTree file"
+_HEADERLESS = struct.Struct("<idI")  # The oldest .bt files: tree type 3, resolution, node count.
+_LONGEST_HEADER = 1 << 16
+_MOST_NODES = 50_000_000
+_NODE_BYTES = {"OcTree": 5, "1": 5, "OcTreeStamped": 5, "CountingOcTree": 5, "ColorOcTree": 8}
 _LEVELS = 16
 _KEY_OFFSET = 1 << (_LEVELS - 1)
 _FREE, _OCCUPIED, _INNER = 1, 2, 3
 _CHILD_SHIFTS = 2 * np.arange(8)
+_CHILDREN = [[child for child in range(7, -1, -1) if mask >> child & 1] for mask in range(256)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,24 +65,45 @@ class Octomap:
         return self.corners.min(axis=0), (self.corners + (1 << self.levels)[:, None]).max(axis=0)
 
 
+@dataclass(frozen=True, eq=False)
+class PlacedOctomap:
+    """A map whose origin is at `frame_from_map` in the link `frame`, which is empty for the base."""
+
+    octomap: Octomap
+    frame_from_map: np.ndarray
+    frame: str = ""
+
+
+def is_octomap_file(path: Path) -> bool:
+    """Tell whether `path` is meant as an OctoMap, by its name or its first line."""
+    return path.suffix.lower() in (".bt", ".ot") or read_bytes(path).startswith(b"# Octomap OcTree")
+
+
 def read_octomap(path: Path) -> Octomap:
-    """Read a .bt file of any occupancy tree type."""
+    """Read a .bt or .ot file of any tree type."""
     return decode_octomap(read_bytes(path), str(path))
 
 
 def decode_octomap(data: bytes, source: str) -> Octomap:
-    """Read the content of a .bt file; errors name `source`."""
-    if data.startswith(b"# Octomap OcTree file"):
-        raise FileError(f"{source}: this is a full OctoMap (.ot). Make a .bt file of it with convert_octree.")
-    if not data.startswith(FIRST_LINE):
-        raise FileError(f"{source}: this is not an OctoMap, which starts with {FIRST_LINE.decode()!r}.")
+    """Read the content of a .bt or .ot file; errors name `source`."""
     try:
-        resolution, size, body = _split(data)
-        if size == 0 and not body.strip():
-            return Octomap(resolution, np.empty((0, 3)), np.empty(0), np.empty(0))
-        return _decode_body(body, resolution, size)
+        if data.startswith((FIRST_LINE, _FULL_FIRST_LINE)):
+            tree_type, resolution, size, body = _split(data)
+            return _decode(body, data.startswith(FIRST_LINE), tree_type, resolution, size)
+        if data.startswith(b"\3\0\0\0") and len(data) >= _HEADERLESS.size:
+            _, resolution, size = _HEADERLESS.unpack_from(data)
+            return _decode(data[_HEADERLESS.size :], True, "OcTree", resolution, size)
     except ValueError as error:
         raise FileError(f"{source}: this OctoMap is damaged ({error}). Copy or save it again.") from error
+    raise FileError(f"{source}: this is not an OctoMap, which starts with '# Octomap OcTree'.")
+
+
+def decode_octomap_body(body: bytes, binary: bool, tree_type: str, resolution: float) -> Octomap:
+    """Read the `data` of an octomap_msgs/Octomap, given its other fields."""
+    try:
+        return _decode(body, binary, tree_type, resolution, None)
+    except ValueError as error:
+        raise InputError(f"its octomap is damaged ({error}). Save it again") from error
 
 
 def encode_octomap(octomap: Octomap) -> bytes:
@@ -90,11 +117,11 @@ def octomap_body(octomap: Octomap) -> bytes:
     return _encode(octomap)[0]
 
 
-def _split(data: bytes) -> tuple[float, int, bytes]:
-    """Return the header's resolution and node count, and the body."""
+def _split(data: bytes) -> tuple[str, float, int, bytes]:
+    """Return the header's tree type, resolution and node count, and the body."""
     header, start = {}, 0
     while b"data" not in header:
-        end = data.find(b"\n", start)
+        end = data.find(b"\n", start, _LONGEST_HEADER)
         if end < 0:
             raise ValueError("it ends within its header")
         name, *values = data[start:end].split() or [b"#"]
@@ -103,12 +130,55 @@ def _split(data: bytes) -> tuple[float, int, bytes]:
         resolution, size = float(header[b"res"][0]), int(header[b"size"][0])
     except (LookupError, ValueError) as error:
         raise ValueError("its header needs a number after `res` and after `size`") from error
-    if not 0 < resolution < math.inf:
+    return b"".join(header.get(b"id", [])).decode("latin-1"), resolution, size, data[start:]
+
+
+def _decode(body: bytes, binary: bool, tree_type: str, resolution: float, size: int | None) -> Octomap:
+    """Read either body. A message does not give its node count, `size`."""
+    if not 1e-6 <= resolution <= 1e3:
         raise ValueError(f"its resolution is {resolution}")
-    return resolution, size, data[start:]
+    if not size and not body.strip():
+        return Octomap(resolution, np.empty((0, 3)), np.empty(0), np.empty(0))
+    if size is not None and not 0 < size <= _MOST_NODES:
+        raise ValueError(f"its header promises {size} nodes, and 1 to {_MOST_NODES} can be read")
+    if binary:
+        return _decode_body(body, resolution, size)
+    return _decode_full_body(body, tree_type, resolution, size)
 
 
-def _decode_body(body: bytes, resolution: float, size: int) -> Octomap:
+def _decode_full_body(body: bytes, tree_type: str, resolution: float, size: int | None) -> Octomap:
+    # A node is its value, whatever else its type stores, and a byte that tells which children it has.
+    width = _NODE_BYTES.get(tree_type) or (len(body) // size if size else 5)
+    count = size or -(-len(body) // width)
+    if width < 5 or len(body) < count * width:
+        raise ValueError(f"it is cut short, or its {tree_type:.40} nodes hold no occupancy")
+    nodes = np.frombuffer(body, np.uint8, count * width).reshape(count, width)
+    masks = nodes[:, -1]
+    unread = 1 + np.cumsum(np.array([len(each) for each in _CHILDREN])[masks] - 1)
+    if unread[-1] or not unread[:-1].all():
+        raise ValueError(f"its {count} {tree_type:.40} nodes of {width} bytes do not form a tree")
+    # A path starts with a 1, so that its length gives the node's depth.
+    waiting, paths = [1], []
+    for mask in masks.tobytes():
+        path = waiting.pop()
+        if not mask:
+            paths.append(path)
+        elif path >> 3 * _LEVELS:
+            raise ValueError(f"it is more than {_LEVELS} levels deep")
+        else:
+            waiting += [path << 3 | child for child in _CHILDREN[mask]]
+    values = np.ascontiguousarray(nodes[masks == 0, :4]).view("<f4")[:, 0]
+    if tree_type == "CountingOcTree":
+        occupied = values.view("<u4") > 0
+    elif np.isnan(values).any():
+        raise ValueError("a voxel's occupancy is not a number")
+    else:
+        occupied = values >= 0
+    levels = _LEVELS - np.frexp(paths)[1].astype(np.int64) // 3
+    return Octomap(resolution, _corners_of(np.array(paths) << 3 * levels), levels, occupied)
+
+
+def _decode_body(body: bytes, resolution: float, size: int | None) -> Octomap:
     words = np.frombuffer(body, "<u2", len(body) // 2)
     # Inner nodes come depth first, so each takes its place from the top of a stack.
     waiting, codes, levels = [(0, _LEVELS)], [], []
@@ -127,7 +197,7 @@ def _decode_body(body: bytes, resolution: float, size: int) -> Octomap:
     if waiting:
         raise ValueError("it is cut short")
     children = (words[: len(codes), None] >> _CHILD_SHIFTS) & 3
-    if (found := 1 + np.count_nonzero(children)) != size:
+    if (found := 1 + np.count_nonzero(children)) != size and size is not None:
         raise ValueError(f"its header promises {size} nodes, but it holds {found}")
     parent, child = np.nonzero((children == _FREE) | (children == _OCCUPIED))
     leaf_levels = np.array(levels)[parent]

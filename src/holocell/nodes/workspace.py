@@ -12,6 +12,7 @@ from holocell.errors import CellError, ReferencingError
 from holocell.nodes import markers
 from holocell.nodes.jobs import Job
 from holocell.nodes.messages import joints_of, matrix_of
+from holocell.nodes.moveit_export import MoveItExport
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.scan_client import fetch_scan
 from holocell.nodes.state import Latest
@@ -41,6 +42,7 @@ class Workspace(Node):
         self._fit: Latest[msg.Fit] = Latest(self, "fit", msg.Fit)
         self._scenes = latched("scene", msg.Scene)
         self._markers = latched("scene/markers", MarkerArray)
+        self.listeners.append(MoveItExport(self).show)
         check_destination(self.folder)
         if (self.folder / MANIFEST).exists():
             self.cell = self._reopened()

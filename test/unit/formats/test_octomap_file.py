@@ -69,7 +69,7 @@ def test_comments_and_other_tree_types_are_read(saved):
     [
         (lambda data: b"", "not an OctoMap"),
         (lambda data: b"ply\n" + data, "not an OctoMap"),
-        (lambda data: data.replace(b" binary", b""), "convert_octree"),
+        (lambda data: data.replace(b" binary", b""), "cut short"),
         (lambda data: data[:40], "within its header"),
         (lambda data: data[:-3], "cut short"),
         (lambda data: data.replace(b"res 0.05", b"res nan"), "resolution is nan"),
