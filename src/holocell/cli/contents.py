@@ -29,7 +29,7 @@ from holocell.formats.wearer_files import is_wearer_file
 from holocell.settings.source import SourceSettings
 
 _KINDS = (
-    "holocell reads URDF, xacro, SRDF, cells, depth folders, HoloLens recordings, OctoMap .bt, "
+    "holocell reads URDF, xacro, SRDF, cells, depth folders, HoloLens recordings, OctoMaps, "
     "ROS bags, stereo folders, point clouds, "
     "MoveIt scenes, meshes, trajectories, camera calibrations and TUM poses."
 )
@@ -133,7 +133,7 @@ def _cell(folder: Path) -> Facts:
 
 def _yaml(path: Path) -> Facts:
     from holocell.formats.camera_info import read_camera_info
-    from holocell.formats.moveit_scene import read_moveit_scene
+    from holocell.formats.moveit_scene import read_moveit_world
     from holocell.formats.yaml_file import read_yaml
 
     keys = set(read_yaml(path))
@@ -141,12 +141,13 @@ def _yaml(path: Path) -> Facts:
         return {"kind": "camera calibration", **asdict(read_camera_info(path))}
     if not keys & {"world", "collision_objects"}:
         raise FileError(f"{path}: this YAML is neither a MoveIt scene nor a camera calibration. {_KINDS}")
-    scene = read_moveit_scene(path)
+    scene, placed = read_moveit_world(path)
     return {
         "kind": "MoveIt scene",
         "objects": list(dict.fromkeys(solid.name for solid in scene.solids)),
         "shapes": dict(Counter(solid.kind for solid in scene.solids)),
         "allowed_pairs": len(scene.allowed_pairs),
+        "octomap_occupied_leaves": placed.octomap.occupied_leaves if placed else 0,
     }
 
 

@@ -12,6 +12,8 @@ from holocell.cli.picture import check_picture, write_picture
 from holocell.errors import InputError
 
 if TYPE_CHECKING:
+    from holocell.formats.octomap_file import PlacedOctomap
+    from holocell.geometry.solids import Obstacles
     from holocell.planning.planner import Plan
     from holocell.workspace.cell import Cell
 
@@ -23,7 +25,8 @@ def plan(
     folder: Annotated[Path | None, typer.Argument(metavar="[CELL]", help="A cell that `map` saved.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse a path through unseen space.")] = False,
     scene: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A MoveIt planning scene, instead of a cell.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A MoveIt planning scene or an OctoMap, instead of a cell."),
     ] = None,
     urdf: Annotated[
         str | None, typer.Option(metavar="FILE", help="With --scene: the arm's URDF or xacro, or `demo`.")
@@ -47,17 +50,17 @@ def plan(
     check_output_file(out, "--out", [description, scene, srdf, settings_file, *_own_files(folder)])
     check_picture(picture)
 
-    from holocell.formats.moveit_scene import read_moveit_scene
     from holocell.formats.trajectory_csv import write_trajectory
     from holocell.geometry.solids import Obstacles
     from holocell.geometry.transforms import apply, invert
     from holocell.planning.collision import CollisionChecker
+    from holocell.planning.in_octomap import checker_with_map
     from holocell.planning.planner import plan_move
     from holocell.robot.srdf import read_disabled_pairs
 
     cell = _open(folder) if folder else None
     robot = cell.robot if cell else robot_named(str(urdf))
-    obstacles = read_moveit_scene(scene) if scene else Obstacles()
+    obstacles, octomap = _read_scene(scene) if scene else (Obstacles(), None)
     settings = settings_from(settings_file, cell.settings if cell else None)
     if cell and settings.workspace != cell.settings.workspace:
         raise InputError(
@@ -70,11 +73,14 @@ def plan(
     disabled = read_disabled_pairs(srdf, robot) if srdf else frozenset()
 
     with progress("Planning"):
-        checker = (
-            CollisionChecker.for_scene(robot, cell.scene, disabled)
-            if cell
-            else CollisionChecker.for_obstacles(robot, obstacles, margin or 0.0, disabled)
-        )
+        in_reach = None
+        if cell:
+            checker = CollisionChecker.for_scene(robot, cell.scene, disabled)
+        elif octomap:
+            at_start = robot.check_joints(ends[0])
+            checker, in_reach = checker_with_map(robot, obstacles, octomap, at_start, margin or 0.0, disabled)
+        else:
+            checker = CollisionChecker.for_obstacles(robot, obstacles, margin or 0.0, disabled)
         move = plan_move(checker, *ends, settings.planning)
     write_trajectory(out, move.trajectory)
     _report(move, out)
@@ -83,7 +89,7 @@ def plan(
         points = apply(invert(cell.scan_from_base), cell.scan.points)
         write_picture(picture, robot, cell.scene.scanned_joints, points, cell.scene, move.trajectory)
     elif picture:
-        write_picture(picture, robot, ends[0], [], trajectory=move.trajectory, obstacles=obstacles)
+        write_picture(picture, robot, ends[0], [], in_reach, move.trajectory, obstacles=obstacles)
 
 
 def _check_form(folder: Path | None, urdf: str | None, scene: Path | None, margin: float | None) -> None:
@@ -95,6 +101,17 @@ def _check_form(folder: Path | None, urdf: str | None, scene: Path | None, margi
                 f"{option} is for MoveIt scenes, and a cell has its own arm, map and padding. "
                 f"Leave out {option} or {folder}."
             )
+
+
+def _read_scene(path: Path) -> tuple["Obstacles", "PlacedOctomap | None"]:
+    from holocell.formats.moveit_scene import read_moveit_world
+    from holocell.formats.octomap_file import PlacedOctomap, is_octomap_file, read_octomap
+    from holocell.geometry.solids import Obstacles
+    from holocell.geometry.transforms import transform
+
+    if is_octomap_file(path):
+        return Obstacles(), PlacedOctomap(read_octomap(path), transform())
+    return read_moveit_world(path)
 
 
 def _own_files(cell: Path | None) -> list[Path]:

@@ -3,6 +3,7 @@
 Whatever would change the obstacles is either read or refused by name.
 """
 
+import base64
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from holocell.errors import FileError, InputError
+from holocell.formats.octomap_file import PlacedOctomap, decode_octomap_body
 from holocell.formats.yaml_file import read_yaml
 from holocell.geometry.mesh import Mesh
 from holocell.geometry.solids import Obstacles, Solid, SolidKind
@@ -27,7 +29,15 @@ _OBJECT_KEYS = (
 
 
 def read_moveit_scene(path: Path) -> Obstacles:
-    """Read a scene, or just its `world`."""
+    """Read a scene that is made of shapes alone."""
+    obstacles, octomap = read_moveit_world(path)
+    if octomap is not None:
+        raise FileError(f"{path}: its world holds an octomap, and only shapes can be used here. Remove it.")
+    return obstacles
+
+
+def read_moveit_world(path: Path) -> tuple[Obstacles, PlacedOctomap | None]:
+    """Read the shapes and the map of a scene, or of just its `world`."""
     scene = read_yaml(path)
     try:
         if "world" not in scene and "collision_objects" not in scene:
@@ -37,7 +47,8 @@ def read_moveit_scene(path: Path) -> Obstacles:
         frames = _frames(scene)
         objects = enumerate(_entries(world, "collision_objects"), 1)
         solids = tuple(solid for number, entry in objects for solid in _object(entry, number, frames))
-        return Obstacles(solids, _allowed_pairs(scene), _per_link(scene, "link_padding", "padding"))
+        obstacles = Obstacles(solids, _allowed_pairs(scene), _per_link(scene, "link_padding", "padding"))
+        return obstacles, _octomap(_section(world, "octomap"), frames)
     except InputError as error:
         raise FileError(f"{path}: {error}.") from error
 
@@ -48,14 +59,37 @@ def _refuse_unsupported(scene: dict[str, Any], world: dict[str, Any]) -> None:
             f"object {_section(attached, 'object').get('id')} is attached to {attached.get('link_name')}, "
             "and attached objects are not supported. Add its shape to that link in the URDF"
         )
-    octomap = _section(world, "octomap")
-    if octomap.get("data") or _section(octomap, "octomap").get("data"):
-        raise InputError("its world holds an octomap, which is not supported. Give the obstacles as shapes")
     if world is not scene and (unknown := set(world) - {"collision_objects", "octomap"}):
         raise InputError(f"its world has the unknown key {min(map(str, unknown))!r}. Use `collision_objects`")
     for link, scale in _per_link(scene, "link_scale", "scale").items():
         if scale != 1:
             raise InputError(f"link {link} has a link_scale, which is not supported. Use link_padding")
+
+
+def _octomap(entry: dict[str, Any], frames: dict[str, np.ndarray]) -> PlacedOctomap | None:
+    tree = _section(entry, "octomap") or entry
+    if unknown := set(entry) - {"header", "origin", "octomap"} - set(tree):
+        raise InputError(f"its octomap has the unknown key {min(map(str, unknown))!r}. Check its spelling")
+    if not tree.get("data"):
+        return None
+    if tree.get("binary") not in (True, False):
+        raise InputError("its octomap needs `binary: true` or `binary: false`")
+    resolution = float(_numbers([tree.get("resolution")], ("resolution",), "its octomap's resolution")[0])
+    octomap = decode_octomap_body(_bytes(tree["data"]), tree["binary"], str(tree.get("id")), resolution)
+    frame = _frame_of(entry) or _frame_of(tree)
+    frame_from_map = frames.get(frame, np.eye(4)) @ _pose(entry.get("origin"))
+    return PlacedOctomap(octomap, frame_from_map, "" if frame in frames else frame)
+
+
+def _bytes(data: Any) -> bytes:
+    if isinstance(data, bytes):
+        return data
+    if isinstance(data, list) and all(isinstance(byte, int) and -128 <= byte < 256 for byte in data):
+        return bytes(byte & 255 for byte in data)
+    try:
+        return base64.b64decode("".join(data.split()), validate=True)
+    except (AttributeError, ValueError) as error:
+        raise InputError("its octomap's data should be a list of bytes, or base64. Save it again") from error
 
 
 def _frames(scene: dict[str, Any]) -> dict[str, np.ndarray]:
