@@ -2,6 +2,7 @@
   <arg name="name" default="cell" doc="The cell's namespace and tf prefix"/>
   <arg name="cell" default="~/holocell/$(arg name)" doc="The cell's folder: opened if it exists, and saved to"/>
   <arg name="urdf" default="" doc="URDF or xacro; empty takes the saved cell's arm, or else the demo arm"/>
+  <arg name="srdf" default="" doc="An SRDF, for the pairs of links that may touch; empty works them out"/>
   <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
   <arg name="recording" default="" doc="A depth recording to play into the scan"/>
   <arg name="hl2ss" default="" doc="The address of a HoloLens 2 that runs hl2ss"/>
@@ -46,6 +47,8 @@
            --cell "$(arg folder)" --file "$(arg urdf)"'/>
     <param name="settings" type="yaml" command='$(find holocell)/scripts/cell_parameters settings
            --cell "$(arg folder)" --file "$(arg settings)"'/>
+    <param name="disabled_pairs" type="yaml" command='$(find holocell)/scripts/cell_parameters disabled_pairs
+           --cell "$(arg folder)" --file "$(arg urdf)" --srdf "$(arg srdf)"'/>
     <!-- Lost tracking outlives a node's restart, but not the cell's. -->
     <param name="tracking_memory" type="str" value=""/>
     <remap from="joint_states" to="$(arg joint_states)"/>

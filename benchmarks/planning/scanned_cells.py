@@ -1,6 +1,5 @@
 """Planning in cells that were scanned by a simulated walk, for every real arm."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -9,11 +8,12 @@ import numpy as np
 
 from benchmarks.planning.cases import BASE_ERRORS, post_occupied, scanned_cell, stands_free
 from benchmarks.planning.plain_coal import PinocchioArm, PlainCoal, placed_octree
+from benchmarks.planning.timing import cpu_timed
 from benchmarks.real_data import ARMS
-from benchmarks.row import Row, median_seconds
+from benchmarks.row import Row
 from holocell.errors import PlanningError
 from holocell.planning.collision import CollisionChecker
-from holocell.planning.planner import plan_move
+from holocell.planning.planner import clear_path, plan_move
 from holocell.planning.shortening import distances_along
 from holocell.settings.planning import PlanningSettings
 from holocell.sim.contacts import TrueContacts
@@ -35,20 +35,23 @@ class Tally:
     false: int = 0
     check_seconds: list[list[float]] = field(default_factory=list)
     plan_seconds: list[list[float]] = field(default_factory=list)
+    whole_seconds: list[float] = field(default_factory=list)
     touching: list[list[bool]] = field(default_factory=list)
     lengths: list[list[float]] = field(default_factory=list)
 
 
 def rows(full: bool) -> Iterator[Row]:
     """Each arm plans its cell's blocked move, standing on the floor and on a table."""
-    cases, tally = _CASES * (3 if full else 1), Tally()
+    # Without `full`, each arm has one cell, on the floor and the table by turns.
+    cases, tally = _CASES * 3 if full else [_CASES[2 * arm + arm % 2] for arm in range(len(ARMS))], Tally()
     for seed, (arm, stand) in enumerate(cases):
         world, scan, scene = scanned_cell(arm, stand, seed)
         tally.posts.append(post_occupied(world, scene))
         tally.standing += [stands_free(world, scan, error) for error in BASE_ERRORS]
         checker = CollisionChecker.for_scene(world.robot, scene)
+        checker.prepare()
         peer = peer_of(checker, scene)
-        _check_states(checker, peer, 2400 if full else 500, seed, tally)
+        _check_states(checker, peer, -(-100_000 // len(cases)) if full else 1000, seed, tally)
         _plan(world, checker, peer, tally)
 
     count, states = len(cases), tally.states
@@ -63,6 +66,10 @@ def rows(full: bool) -> Iterator[Row]:
     plans = len(tally.plan_seconds)
     yield _ratio_row("plan_median_ms", plans, 1e3 * np.median(tally.plan_seconds, axis=0), 5)
     yield _ratio_row("plan_p95_ms", plans, 1e3 * np.percentile(tally.plan_seconds, 95, axis=0), 5)
+    whole = 1e3 * float(np.median(tally.whole_seconds))
+    yield Row(
+        "planning.whole_move_median_ms", plans, whole, "<= 100, seen space first, and timed", whole <= 100
+    )
     yield _ratio_row("path_length_rad", len(tally.lengths), np.mean(tally.lengths, axis=0), 1)
     ours, theirs = np.sum(tally.touching, axis=0).tolist()
     yield Row("planning.paths_touching_map", len(tally.touching), ours, "0", ours == 0, theirs)
@@ -79,31 +86,32 @@ def peer_of(checker: CollisionChecker, scene: Scene) -> PlainCoal:
 def _check_states(checker: CollisionChecker, peer: PlainCoal, count: int, seed: int, tally: Tally) -> None:
     robot = checker.robot
     states = np.random.default_rng(seed).uniform(robot.lower, robot.upper, (count, len(robot.lower)))
-    jobs = (lambda: checker.touching(states), lambda: np.array([peer.touches(q) for q in states]))
-    ours, theirs = (job() for job in jobs)
+    checker.touching(states[:1])
+    ours, our_seconds = cpu_timed(checker.touching, states)
+    theirs, their_seconds = cpu_timed(np.fromiter, map(peer.touches, states), bool)
     tally.states += count
     tally.missed += int((theirs & ~ours).sum())
     tally.false += int((ours & ~theirs).sum())
-    tally.check_seconds.append(median_seconds(*jobs, repeats=1))
+    tally.check_seconds.append([our_seconds, their_seconds])
 
 
 def _plan(world: SimWorld, checker: CollisionChecker, peer: PlainCoal, tally: Tally) -> None:
-    """Ours is timed through to a timed and checked trajectory; the peer only to a simplified path."""
+    """Both sides are timed through to a shortened path, round obstacles alone. A whole move is timed too."""
     start, goal, settings = np.array(world.joints), world.blocked_move(), PlanningSettings()
     try:
         positions = plan_move(checker, start, goal, settings).trajectory.positions
     except PlanningError:
         return
     tally.clear_paths += not TrueContacts(world).along(positions)
-    for seed in range(2, 5):
-        began = time.perf_counter()
-        positions = plan_move(checker, start, goal, PlanningSettings(seed=seed)).trajectory.positions
-        between = time.perf_counter()
-        corners = peer.plan(start, goal, settings.time_limit)
-        tally.plan_seconds.append([between - began, time.perf_counter() - between])
-        if corners is not None:
-            tally.lengths.append([distances_along(path)[-1] for path in (positions, corners)])
-            tally.touching.append([peer.touches_along(path, 0.01) for path in (positions, corners)])
+    for seed in range(2, 7):
+        settings = PlanningSettings(seed=seed)
+        tally.whole_seconds.append(cpu_timed(plan_move, checker, start, goal, settings)[1])
+        ours, our_seconds = cpu_timed(clear_path, checker, start, goal, settings)
+        theirs, their_seconds = cpu_timed(peer.plan, start, goal, settings.time_limit)
+        tally.plan_seconds.append([our_seconds, their_seconds])
+        if ours is not None and theirs is not None:
+            tally.lengths.append([distances_along(path)[-1] for path in (ours, theirs)])
+            tally.touching.append([peer.touches_along(path, 0.01) for path in (ours, theirs)])
 
 
 def _ratio_row(what: str, count: int, figures: np.ndarray, least: float) -> Row:

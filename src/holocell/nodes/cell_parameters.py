@@ -18,17 +18,21 @@ from holocell.workspace.manifest import Manifest
 def main() -> None:
     """Print the parameter that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parameter", choices=("robot_description", "settings"))
+    parser.add_argument("parameter", choices=("robot_description", "settings", "disabled_pairs"))
     parser.add_argument("--cell", required=True, help="the cell's folder, which need not exist yet")
     parser.add_argument("--file", default="", help="a URDF or a settings file, which overrides the cell's")
+    parser.add_argument("--srdf", default="", help="an SRDF, for the pairs of links that may touch")
     arguments = parser.parse_args()
     cell = Path(arguments.cell).expanduser()
     try:
         saved = Manifest.read(cell / "cell.yaml") if (cell / "cell.yaml").is_file() else None
-        if arguments.parameter == "settings":
+        urdf = arguments.file or (str(cell / saved.robot) if saved else "demo")
+        if arguments.parameter == "disabled_pairs":
+            print(_disabled_pairs(urdf, arguments.srdf))
+        elif arguments.parameter == "settings":
             print(_settings(saved, arguments.file))
         else:
-            print(_description(arguments.file or (str(cell / saved.robot) if saved else "demo")))
+            print(_description(urdf))
     except HolocellError as error:
         sys.exit(f"holocell: {error}")
 
@@ -39,6 +43,16 @@ def _settings(saved: Manifest | None, file: str) -> str:
         settings = settings.overridden(read_yaml(Path(file).expanduser()), file)
     # The parameter server cannot hold None, which some defaults are.
     return yaml.safe_dump(settings.model_dump(mode="json", exclude_defaults=True))
+
+
+def _disabled_pairs(urdf: str, srdf: str) -> str:
+    if not srdf:
+        return "[]"
+    from holocell.robot.loading import DEMO_ARM, load_robot
+    from holocell.robot.srdf import read_disabled_pairs
+
+    robot = load_robot(DEMO_ARM if urdf == "demo" else Path(urdf).expanduser().absolute())
+    return yaml.safe_dump(sorted(map(sorted, read_disabled_pairs(Path(srdf).expanduser(), robot))))
 
 
 def _description(urdf: str) -> str:

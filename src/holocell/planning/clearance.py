@@ -36,14 +36,17 @@ class Touch(NamedTuple):
 class Clearance:
     """Checks states and straight motions of `robot` for a fixed list of pairs."""
 
-    def __init__(self, robot: Robot, pairs: Sequence[Pair]) -> None:
+    def __init__(self, robot: Robot, pairs: Sequence[Pair], like: "Clearance | None" = None) -> None:
+        """Where `like` differs in nothing but the cells of its map, its tables are reused."""
         self.robot = robot
         self.pairs = tuple(pairs)
         shapes = list(dict.fromkeys(shape for pair in pairs for shape in pair[:2]))
         self._shells = [shape for shape in shapes if isinstance(shape, Shell)]
         self._primitives = [shape for shape in shapes if isinstance(shape, Primitive)]
         self.field = next((shape.field for shape in shapes if isinstance(shape, Voxels)), None) or no_field()
-        self.compiled = self._compile()
+        self.compiled: kernels.Pairs = (
+            like.compiled if like and like._layout() == self._layout() else self._compile()
+        )
 
     def state_touch(self, q: np.ndarray) -> Touch | None:
         """Find a pair that touches in state `q`, or of which one lies inside the other."""
@@ -89,6 +92,18 @@ class Clearance:
             queue.extend((index, middle + side * half / 2, half / 2, travel / 2) for side in (-1, 1))
         return None
 
+    def prepare(self) -> None:
+        """Build now what the first near miss would have to wait for."""
+        _ = self._probes, [shape.exact for pair in self.pairs for shape in pair[:2]]
+
+    def _layout(self) -> list[tuple[object, ...]]:
+        def key(shape: Shape) -> object:
+            if isinstance(shape, Primitive):
+                return shape.kind, shape.rows.tobytes()
+            return shape.for_tool if isinstance(shape, Voxels) else shape
+
+        return [(link, key(other), margin) for link, other, margin in self.pairs]
+
     def _compile(self) -> kernels.Pairs:
         robot, trees = self.robot, [shell.tree for shell in self._shells]
         firsts = np.cumsum([0] + [len(tree.spheres) for tree in trees])
@@ -105,7 +120,7 @@ class Clearance:
             elif isinstance(other, Primitive):
                 against = other.kind, 0, solid_rows[other]
             else:
-                against = kernels.VOXELS, 0, 0
+                against = kernels.VOXELS, 0, int(other.for_tool)
             table.append((link.link, roots[link], *against))
             relative.append(relative_levers(robot, levers[link], levers.get(other, still)))
         return kernels.Pairs(

@@ -14,12 +14,13 @@ from holocell.errors import InputError
 from holocell.geometry.solids import Obstacles, Solid
 from holocell.geometry.transforms import apply
 from holocell.planning.clearance import Clearance, Pair, Touch
-from holocell.planning.field import field_of
+from holocell.planning.field import Field, field_after, opened_for_tool
 from holocell.planning.self_pairs import NamePairs, self_pairs
-from holocell.planning.shapes import Primitive, Shell, Voxels, grain_of, moving_shells
+from holocell.planning.shapes import Primitive, Shell, Voxels, against_map, grain_of, moving_shells
 from holocell.planning.unseen import UnseenSpace
 from holocell.robot.model import Robot
 from holocell.workspace.grid import OCCUPIED
+from holocell.workspace.regions import equipped
 from holocell.workspace.scene import Scene
 
 _LARGEST_VALUE = 1e4  # A continuous joint has no limit, and checking takes as long as the motion is.
@@ -49,21 +50,59 @@ class Contact:
         return f"link {self.link} {verb} obstacle {self.other}"
 
 
+@dataclass(frozen=True)
+class _Source:
+    """What the checker of a cell was made from, and what the next one can reuse."""
+
+    bare_robot: Robot
+    attachments: list[tuple[object, ...]]
+    disabled_pairs: NamePairs
+    self_pairs: list[Pair]
+    unseen_field: Field | None = None
+
+
 class CollisionChecker:
     """Finds contacts. Answers depend on nothing but the robot, the obstacles and the question."""
 
-    def __init__(self, robot: Robot, pairs: list[Pair], scene: Scene | None = None) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        pairs: list[Pair],
+        scene: Scene | None = None,
+        source: _Source | None = None,
+        like: Clearance | None = None,
+    ) -> None:
         self.robot = robot
-        self.clearance = Clearance(robot, pairs)
+        self.clearance = Clearance(robot, pairs, like)
         self._scene = scene
+        self._source = source
 
     @classmethod
     def for_scene(cls, robot: Robot, scene: Scene, disabled_pairs: NamePairs = frozenset()) -> Self:
-        """Check against the obstacles and padding of a scanned cell."""
-        grid = scene.keep_out
-        voxels = Voxels(field_of(grid.states == OCCUPIED, grid.first_index, grid.resolution))
-        pairs = [Pair(shell, voxels) for shell in reversed(moving_shells(robot))]
-        return cls(robot, pairs + self_pairs(robot, disabled_pairs), scene)
+        """Check the bare `robot`, with the scene's attachments, against a cell's map, padding and zones."""
+        arm = equipped(robot, scene.attachments)
+        source = _Source(robot, _attachments_key(scene), disabled_pairs, self_pairs(arm, disabled_pairs))
+        return cls(arm, _pairs_in(scene, arm, None) + source.self_pairs, scene, source)
+
+    def updated(self, scene: Scene) -> Self:
+        """Return what `for_scene` would for `scene`, redoing only what changed. This one is unchanged."""
+        if self._source is None:
+            raise InputError("only the checker of a cell can follow its scene. Make it with `for_scene`.")
+        arm, source = self.robot, self._source
+        if unseen := self.__dict__.get("_unseen"):
+            source = replace(source, unseen_field=unseen.field)
+        if (key := _attachments_key(scene)) != source.attachments:
+            arm = equipped(source.bare_robot, scene.attachments)
+            source = replace(source, attachments=key, self_pairs=self_pairs(arm, source.disabled_pairs))
+        pairs = _pairs_in(scene, arm, self.clearance.field) + source.self_pairs
+        return type(self)(arm, pairs, scene, source, self.clearance)
+
+    def prepare(self) -> None:
+        """Build now all that is otherwise built at first use, so that no later check has to wait."""
+        self.clearance.prepare()
+        q = np.zeros(len(self.robot.joint_names))
+        self.path_contact([q])
+        self.unseen_from(q if self._scene is None else self._scene.scanned_joints)
 
     @classmethod
     def for_obstacles(
@@ -120,7 +159,8 @@ class CollisionChecker:
 
     @cached_property
     def _unseen(self) -> UnseenSpace | None:
-        return None if self._scene is None else UnseenSpace.of_scene(self.robot, self._scene)
+        before = self._source.unseen_field if self._source else None
+        return None if self._scene is None else UnseenSpace.of_scene(self.robot, self._scene, before)
 
     def _rows(self, positions: ArrayLike) -> np.ndarray:
         rows, joints = np.array(positions, float, order="C"), len(self.robot.joint_names)
@@ -140,6 +180,29 @@ class CollisionChecker:
         )
 
 
+def _pairs_in(scene: Scene, arm: Robot, before: Field | None) -> list[Pair]:
+    grid, zones = scene.keep_out, scene.zones
+    field = field_after(before, grid.states == OCCUPIED, grid.first_index, grid.resolution)
+    field = opened_for_tool(field, [zone.region for zone in zones if zone.kind == "touch"])
+    no_go = [_shape_of(zone.solid, arm) for zone in zones if zone.kind == "no_go"]
+    pairs = [Pair(shell, shape) for shell in reversed(moving_shells(arm)) for shape in no_go]
+    return pairs + [Pair(*pair) for pair in against_map(arm, field)]
+
+
+def _attachments_key(scene: Scene) -> list[tuple[object, ...]]:
+    return [
+        (
+            each.name,
+            each.region.shape,
+            *(
+                np.asarray(part).tolist()
+                for part in (each.region.pose, each.region.size, each.flange_from_tip)
+            ),
+        )
+        for each in scene.attachments
+    ]
+
+
 def _motions(rows: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     return list(pairwise(rows)) or [(rows[0], rows[0])]
 
@@ -148,7 +211,7 @@ def _nearest_cell(voxels: Voxels, surface: np.ndarray, grain: float) -> tuple[fl
     field = voxels.field
     cells, border = (surface - field.origin) / field.resolution, 2 + 3 * grain / field.resolution
     low, high = np.maximum([cells.min(axis=0) - border, cells.max(axis=0) + border], 0).astype(int)
-    centres = voxels.centres(np.argwhere(field.cells[tuple(map(slice, low, high))]) + low)
+    centres = voxels.centres(np.argwhere(voxels.cells[tuple(map(slice, low, high))]) + low)
     return tuple(centres[KDTree(surface).query(centres)[0].argmin()].tolist())
 
 

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from holocell.planning.field import COARSENESS, Field
+from holocell.planning.field import COARSENESS, RANGE, Field
 from holocell.robot.chain import SLIDING, TURNING, Chain
 
 CLEAR, NEAR, HIT = 0, 1, 2
 SHELL, VOXELS, BOX, CYLINDER, SPHERE, PLANE = range(6)
 _MAX_HALVINGS = 64
+_PROBED = (1.0, 0.5, 0.25, 0.75)
 _STACK = 32  # A row for each level of two sphere trees.
 
 Point = tuple[float, float, float]
@@ -32,7 +33,7 @@ class Pairs(NamedTuple):
     Attributes:
         spheres: All sphere trees, end to end, with `children`.
         table: A link, its root sphere, the other's kind, and for a shell its link and root sphere, or for a
-            primitive 0 and its row in `solids`.
+            primitive 0 and its row in `solids`, or for voxels 0 and whether the link is the tool.
         levers: At most how far the two move against each other, per unit of each joint [m/rad or m/m].
         solids: `solid_from_base` in three rows, then the half sizes [m].
         grain: Travel below which halving a motion tells the spheres nothing more [m].
@@ -120,18 +121,19 @@ def _corner_bound(squares: np.ndarray, x: float, y: float, z: float) -> float:
 
 
 @inner
-def _field_distance(field: Field, point: Point, reach: float, exact: bool) -> float:
+def _field_distance(field: Field, is_tool: bool, point: Point, reach: float, exact: bool) -> float:
     """Return at most the distance to the blocked cells; if `exact`, that distance where it is in `reach`."""
-    size, cells = field.resolution, field.cells
+    size, cells = field.resolution, field.tool_cells if is_tool else field.cells
     x = (point[0] - field.origin[0]) / size
     y = (point[1] - field.origin[1]) / size
     z = (point[2] - field.origin[2]) / size
     reach, edge = reach / size, np.inf
     if field.outside:
         edge = min(min(min(x, cells.shape[0] - x), min(y, cells.shape[1] - y)), min(z, cells.shape[2] - z))
-    bound = COARSENESS * _corner_bound(field.coarse, x / COARSENESS, y / COARSENESS, z / COARSENESS)
-    if bound <= reach:
-        bound = max(bound, _corner_bound(field.fine, x, y, z))
+    bound = _corner_bound(field.fine, x, y, z)
+    if RANGE - 1 < bound <= reach:
+        coarse = _corner_bound(field.coarse, x / COARSENESS, y / COARSENESS, z / COARSENESS)
+        bound = max(bound, COARSENESS * coarse)
     if bound <= reach and (exact or reach < 1.5):
         nearest = (reach + 1e-6) ** 2
         for i in range(max(int(x - reach), 0), min(int(x + reach) + 1, cells.shape[0])):
@@ -171,7 +173,7 @@ def _against_obstacle(
         centre, radius = _moved(poses, link, _point(spheres, node)), spheres[node, 3]
         leaf = children[node, 1] == 0
         if kind == VOXELS:
-            distance = _field_distance(field, centre, radius + reach, leaf and enough == 0)
+            distance = _field_distance(field, solid == 1, centre, radius + reach, leaf and enough == 0)
         else:
             distance = _solid_distance(pairs.solids, solid, kind, centre)
         if distance > radius + reach:
@@ -218,9 +220,39 @@ def _against_shell(
     return CLEAR
 
 
+@inner
+def _probe_hits(pairs: Pairs, field: Field, pair: int, poses: np.ndarray, touch: float) -> bool:
+    """Follow the deepest sphere of each level down to one leaf. True is a sure hit; false proves nothing."""
+    spheres, children = pairs.spheres, pairs.children
+    link, kind, solid = pairs.table[pair, 0], pairs.table[pair, 2], pairs.table[pair, 4]
+    first, last = pairs.table[pair, 1], pairs.table[pair, 1] + 1
+    while True:
+        deepest, least = -1, np.inf
+        for node in range(first, last):
+            centre, radius = _moved(poses, link, _point(spheres, node)), spheres[node, 3]
+            leaf = children[node, 1] == 0
+            if kind == VOXELS:
+                distance = _field_distance(field, solid == 1, centre, touch if leaf else -1.0, leaf)
+            else:
+                distance = _solid_distance(pairs.solids, solid, kind, centre)
+            if leaf and distance <= touch:
+                return True
+            if not leaf and distance < min(least, radius + touch):
+                deepest, least = node, distance
+        if deepest < 0:
+            return False
+        first, last = children[deepest, 0], children[deepest, 1]
+
+
 @compiled
 def sweep(
-    chain: Chain, pairs: Pairs, field: Field, start: np.ndarray, end: np.ndarray, touch: float, gap: float
+    chain: Chain,
+    pairs: Pairs,
+    field: Field,
+    start: np.ndarray,
+    end: np.ndarray,
+    touch: float,
+    gap: float,
 ) -> list[Doubt]:
     """Check the straight motion from `start` to `end`, by halving it until each stretch is settled.
 
@@ -239,12 +271,22 @@ def sweep(
         for joint in range(joints):
             speeds[pair] += pairs.levers[pair, joint] * abs(end[joint] - start[joint])
         fastest = max(fastest, speeds[pair])
-        unsettled[0, pair] = unsettled[1, pair] = 1
+        unsettled[0, pair] = 1
     doubts = [(0, 0.0, 0.0, 0.0)]
     doubts.pop()
-    # The end comes first: most blocked motions of a search end in an obstacle.
-    stretches[0, 0], stretches[0, 1], stretches[1, 0], stretches[1, 1] = 0.5, 0.5, 1.0, 0.0
-    top = 1 if fastest > pairs.grain else 0
+    # Most blocked motions are deep in an obstacle at one of a few places, which are quick to try.
+    for middle in _PROBED:
+        for joint in range(joints):
+            q[joint] = start[joint] + middle * (end[joint] - start[joint])
+        _pose_links(chain, q, poses)
+        for pair in range(count):
+            if pairs.table[pair, 2] != SHELL and _probe_hits(
+                pairs, field, pair, poses, pairs.margins[pair] + touch
+            ):
+                return [(pair, middle, 0.0, -1.0)]
+        if fastest < 16 * pairs.grain:
+            break
+    stretches[0, 0], stretches[0, 1], top = 0.5, 0.5, 0
     while top >= 0:
         middle, half = stretches[top, 0], stretches[top, 1]
         for joint in range(joints):

@@ -1,5 +1,7 @@
 """Bounds on how far a link can move when joints move, whatever the pose."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from holocell.geometry.transforms import apply
@@ -8,6 +10,7 @@ from holocell.robot.chain import SLIDING, TURNING
 from holocell.robot.model import LIMIT_TOLERANCE, Robot
 
 
+@lru_cache(maxsize=64)
 def joint_levers(robot: Robot, shell: Shell) -> np.ndarray:
     """For each of `robot.joints`, the most that any point of `shell` moves per radian or metre of it.
 

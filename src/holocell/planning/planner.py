@@ -41,11 +41,7 @@ def plan_move(
     check_cancelled: Callable[[], None] | None = None,
 ) -> Plan:
     """Plan from rest at `start` to rest at `goal`, through seen space where there is a way."""
-    robot = checker.robot
-    ends = robot.check_limits(start, "the start"), robot.check_limits(goal, "the goal")
-    for what, q in zip(("start", "goal"), ends, strict=True):
-        if contact := checker.contact(q):
-            raise PlanningError(f"the {what} is in collision: {contact}. Choose another {what}.")
+    robot, ends = checker.robot, _checked_ends(checker, start, goal)
     if np.array_equal(*ends):
         trajectory = Trajectory(robot.joint_names, np.array([0, settings.time_step]), np.array(ends))
         plan = Plan(trajectory, checker.unseen_along(trajectory.positions))
@@ -54,6 +50,42 @@ def plan_move(
     if settings.strict and plan.unseen.any():
         raise _unseen_error("the path passes through")
     return plan
+
+
+def clear_path(
+    checker: CollisionChecker, start: ArrayLike, goal: ArrayLike, settings: PlanningSettings
+) -> np.ndarray | None:
+    """Return the corners of a shortened path, untimed and regardless of unseen space; None if too late."""
+    ends, deadline = _checked_ends(checker, start, goal), time.monotonic() + settings.time_limit
+
+    def is_clear(start: np.ndarray, end: np.ndarray, wary: bool = True) -> bool:
+        return checker.clearance.motion_touch(start, end, wary=wary) is None
+
+    return _corners(checker, *ends, is_clear, lambda: time.monotonic() > deadline, settings.seed)
+
+
+def _checked_ends(
+    checker: CollisionChecker, start: ArrayLike, goal: ArrayLike
+) -> tuple[np.ndarray, np.ndarray]:
+    ends = checker.robot.check_limits(start, "the start"), checker.robot.check_limits(goal, "the goal")
+    for what, q in zip(("start", "goal"), ends, strict=True):
+        if contact := checker.contact(q):
+            raise PlanningError(f"the {what} is in collision: {contact}. Choose another {what}.")
+    return ends
+
+
+def _corners(
+    checker: CollisionChecker,
+    start: np.ndarray,
+    goal: np.ndarray,
+    is_clear: Callable[..., bool],
+    should_stop: Callable[[], bool],
+    seed: int,
+) -> np.ndarray | None:
+    if is_clear(start, goal, wary=False):
+        return np.array([start, goal])
+    corners = search(checker.robot, start, goal, is_clear, should_stop, seed)
+    return None if corners is None else shorten(corners, is_clear, np.random.default_rng(seed))
 
 
 def _unseen_error(subject: str) -> PlanningError:
@@ -110,13 +142,8 @@ class _Move:
             self._check_cancelled()
             return is_over()
 
-        if is_clear(self._start, self._goal, wary=False):
-            return self._finish(np.array([self._start, self._goal]), is_clear)
-        seed = self._settings.seed
-        corners = search(self._checker.robot, self._start, self._goal, is_clear, should_stop, seed)
-        if corners is None:
-            return None
-        return self._finish(shorten(corners, is_clear, np.random.default_rng(seed)), is_clear)
+        corners = _corners(self._checker, self._start, self._goal, is_clear, should_stop, self._settings.seed)
+        return None if corners is None else self._finish(corners, is_clear)
 
     def _finish(self, corners: np.ndarray, is_clear: IsClear) -> Plan:
         """Round, time and check the path. With sharp corners, rows lie on motions proved clear."""

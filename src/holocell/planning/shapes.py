@@ -124,10 +124,16 @@ class Primitive:
 
 @dataclass(frozen=True, eq=False)
 class Voxels:
-    """The blocked cells of a map."""
+    """The blocked cells of a map: all of them, or those that block the tool."""
 
     field: Field
+    for_tool: bool = False
     name: str = "the map"
+
+    @property
+    def cells(self) -> np.ndarray:
+        """Which are blocked."""
+        return self.field.tool_cells if self.for_tool else self.field.cells
 
     def centres(self, indices: np.ndarray) -> np.ndarray:
         """Return the middle of the cells at `indices` (N, 3) [m]."""
@@ -136,7 +142,7 @@ class Voxels:
     @cached_property
     def _skin(self) -> np.ndarray:
         # A link that reaches the inside of an obstacle without crossing these cells is found by the spheres.
-        cells = self.field.cells
+        cells = self.cells
         inside = np.zeros_like(cells)
         inside[1:-1, 1:-1, 1:-1] = True
         for axis in range(3):
@@ -147,8 +153,8 @@ class Voxels:
     @cached_property
     def probes(self) -> np.ndarray:
         """A point in each separate obstacle."""
-        labels, count = ndimage.label(self.field.cells)
-        blocked = np.flatnonzero(self.field.cells)
+        labels, count = ndimage.label(self.cells)
+        blocked = np.flatnonzero(self.cells)
         chosen = np.zeros(count, np.int64)
         chosen[labels.ravel()[blocked] - 1] = blocked
         return self.centres(np.column_stack(np.unravel_index(chosen, labels.shape)))
@@ -186,6 +192,17 @@ def link_shells(robot: Robot) -> tuple[Shell, ...]:
             if len(link.collision_mesh.faces)
         )
     return _LINK_SHELLS[robot]
+
+
+def against_map(robot: Robot, field: Field) -> list[tuple[Shell, Voxels]]:
+    """Pair each moving link, tip first, with the cells that block it. The tool is the flange's body."""
+    for_arm = Voxels(field)
+    for_tool = for_arm if field.tool_cells is field.cells else Voxels(field, for_tool=True)
+    tool = robot.body_of_link[robot.link_index[robot.tip_link]]
+    return [
+        (shell, for_tool if robot.body_of_link[shell.link] == tool else for_arm)
+        for shell in reversed(moving_shells(robot))
+    ]
 
 
 def moving_shells(robot: Robot) -> list[Shell]:

@@ -8,25 +8,42 @@ from holocell.planning.search import IsClear
 
 _ROUNDS = 3
 _CUTS_PER_ROUND = 16
-_LEAST_GAIN = 0.003
+_LEAST_GAIN = 0.01
+_ROUND_GAIN = 0.1
 
 
 def shorten(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) -> np.ndarray:
-    """Return a path with the same ends that is no longer. The effort is fixed, so that runs repeat."""
+    """Return a path with the same ends that is no longer. No clock is read, so that runs repeat."""
+    is_clear = _remembering(is_clear)
     corners = _pruned(corners, is_clear)
     for _ in range(_ROUNDS):
+        length = distances_along(corners)[-1]
         # A search leaves detours in joints that had no need to move; a cut in all joints at once keeps them.
         for joint in range(corners.shape[1]):
             corners = _straightened(corners, joint, is_clear)
         for _ in range(_CUTS_PER_ROUND):
             corners = _cut(corners, is_clear, rng)
         corners = _pruned(corners, is_clear)
+        if distances_along(corners)[-1] > length * (1 - _ROUND_GAIN):
+            break
     return corners
 
 
 def distances_along(corners: np.ndarray) -> np.ndarray:
     """Return the joint-space distance from the first corner to each."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
+
+
+def _remembering(is_clear: IsClear) -> IsClear:
+    answers: dict[bytes, bool] = {}
+
+    def ask(start: np.ndarray, end: np.ndarray) -> bool:
+        key = start.tobytes() + end.tobytes()
+        if key not in answers:
+            answers[key] = is_clear(start, end)
+        return answers[key]
+
+    return ask
 
 
 def _pruned(corners: np.ndarray, is_clear: IsClear) -> np.ndarray:

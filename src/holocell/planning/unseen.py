@@ -13,8 +13,8 @@ from scipy import ndimage
 from holocell.geometry.transforms import apply
 from holocell.planning import kernels
 from holocell.planning.clearance import Clearance, Pair, first_graze
-from holocell.planning.field import Field, field_of
-from holocell.planning.shapes import Voxels, grain_of, moving_shells
+from holocell.planning.field import Field, field_after, opened_for_tool
+from holocell.planning.shapes import against_map, grain_of, moving_shells
 from holocell.robot.model import Robot
 from holocell.workspace.grid import UNSEEN
 from holocell.workspace.scene import Scene
@@ -26,30 +26,34 @@ class UnseenSpace:
     def __init__(self, robot: Robot, pairs: kernels.Pairs, field: Field) -> None:
         self._robot = robot
         self._pairs = pairs
-        self._field = field
+        self.field = field
 
     @classmethod
-    def of_scene(cls, robot: Robot, scene: Scene) -> "UnseenSpace":
-        """Return it for motions that begin at the scanned pose."""
+    def of_scene(cls, robot: Robot, scene: Scene, before: Field | None = None) -> "UnseenSpace":
+        """Return it for motions that begin at the scanned pose. An earlier `field` saves time."""
         grid = scene.keep_out
         cells = grid.states == UNSEEN
         cells[grid.slots(scene.clearance.cells[~scene.clearance.in_obstacle])] = False
         skin = scene.grid.resolution
         _clear_round_arm(cells, grid.origin, grid.resolution, robot, scene.scanned_joints, skin)
-        voxels = Voxels(field_of(cells, grid.first_index, grid.resolution, outside=True))
-        pairs = Clearance(robot, [Pair(shell, voxels) for shell in moving_shells(robot)]).compiled
-        return cls(robot, pairs, voxels.field)
+        field = field_after(before, cells, grid.first_index, grid.resolution, outside=True)
+        field = opened_for_tool(field, [zone.region for zone in scene.zones if zone.kind == "touch"])
+        return cls(
+            robot, Clearance(robot, [Pair(*pair) for pair in against_map(robot, field)]).compiled, field
+        )
 
     def starting_at(self, q: np.ndarray) -> "UnseenSpace":
         """Return it without the cells that the arm touches at `q`."""
         if not self._sweep(q, q):
             return self
-        field, cells = self._field, self._field.cells.copy()
+        field, cells = self.field, self.field.cells.copy()
         _clear_round_arm(
             cells, np.array(field.origin), field.resolution, self._robot, q, grain_of(self._robot)
         )
         # With fewer cells, the stored distances are still lower bounds.
-        return UnseenSpace(self._robot, self._pairs, field._replace(cells=cells))
+        return UnseenSpace(
+            self._robot, self._pairs, field._replace(cells=cells, tool_cells=cells & field.tool_cells)
+        )
 
     def is_entered(self, start: np.ndarray, end: np.ndarray) -> bool:
         """Tell whether a link enters it on the straight motion, by more than the size of its spheres."""
@@ -60,7 +64,7 @@ class UnseenSpace:
         return first_graze(self._sweep(start, end)) is not None
 
     def _sweep(self, start: np.ndarray, end: np.ndarray) -> list[kernels.Doubt]:
-        return kernels.sweep(self._robot.chain, self._pairs, self._field, start, end, 0.0, 0.0)
+        return kernels.sweep(self._robot.chain, self._pairs, self.field, start, end, 0.0, 0.0)
 
 
 def _clear_round_arm(
