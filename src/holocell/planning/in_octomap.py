@@ -1,18 +1,15 @@
 """Checking against somebody else's OctoMap, together with any exact obstacles."""
 
-from functools import cached_property
-
 import numpy as np
 
 from holocell.errors import InputError
 from holocell.formats.octomap_file import PlacedOctomap
 from holocell.geometry.solids import Obstacles
-from holocell.planning.clearance import Clearance, Pair, Touch
+from holocell.planning.clearance import Pair, Touch
 from holocell.planning.collision import CollisionChecker, Contact
 from holocell.planning.field import field_of
 from holocell.planning.self_pairs import NamePairs
 from holocell.planning.shapes import Voxels, moving_shells
-from holocell.planning.unseen import UnseenSpace
 from holocell.robot.model import Robot
 from holocell.workspace.grid import OCCUPIED
 from holocell.workspace.octree import grid_around
@@ -22,14 +19,6 @@ _MOVEIT_NAME = "<octomap>"
 
 
 class _MapChecker(CollisionChecker):
-    def __init__(self, clearance: Clearance, in_reach: Scene) -> None:
-        super().__init__(clearance)
-        self._in_reach = in_reach
-
-    @cached_property
-    def _unseen(self) -> UnseenSpace:
-        return UnseenSpace.of_scene(self.robot, self._in_reach)
-
     def _describe(self, touch: Touch) -> Contact:
         # A cell's margin is in its voxels. Here it is not, so there may be no voxel at the link to name.
         link, other, margin = touch.pair
@@ -69,4 +58,4 @@ def checker_with_map(
         for shell in reversed(moving_shells(robot))
         if {shell.name, _MOVEIT_NAME} not in obstacles.allowed_pairs
     ]
-    return _MapChecker(Clearance(robot, pairs), scene), scene
+    return _MapChecker(robot, pairs, scene), scene
