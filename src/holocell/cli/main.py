@@ -7,6 +7,7 @@ import typer
 from holocell.cli.align import align
 from holocell.cli.bench import bench
 from holocell.cli.demo import demo
+from holocell.cli.edit import edit
 from holocell.cli.info import info
 from holocell.cli.map import map_cell
 from holocell.cli.plan import plan
@@ -31,6 +32,7 @@ app.command("demo")(demo)
 app.command("simulate")(simulate)
 app.command("reference")(reference)
 app.command("map")(map_cell)
+app.command("edit")(edit)
 app.command("plan")(plan)
 app.command("align")(align)
 app.command("info")(info)

@@ -52,9 +52,9 @@ def map_cell(
     with progress("Building the map"):
         scene = build_scene(found.scan, robot, found.joints, fit.scan_from_base, found.settings.workspace)
         seen = measure_coverage(found.scan, robot, found.joints, fit.scan_from_base)
-    warn(scene.warnings)
     with progress("Saving the cell"):
         scene = save_cell(Cell(robot, fit.scan_from_base, scene, found.scan, found.settings), out).scene
+    warn(scene.warnings)
 
     occupied, free = (int((scene.grid.states == state).sum()) for state in (OCCUPIED, FREE))
     report_accepted(robot.name, fit)

@@ -1,21 +1,46 @@
 """What the nodes show in rviz."""
 
+import colorsys
+
 import numpy as np
 from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from holocell.nodes.messages import point_messages
+from holocell.nodes.messages import point_messages, pose_message
+from holocell.workspace.regions import Region
+from holocell.workspace.scene import Scene
 
-_VOXEL = ColorRGBA(0.25, 0.55, 0.85, 0.55)
+# Blue through green to yellow, which leaves red to the no-go zones.
+_HEIGHTS = [ColorRGBA(*colorsys.hsv_to_rgb(hue, 0.6, 0.9), 1.0) for hue in np.linspace(0.66, 0.12, 64)]
+_ZONES = {"no_go": ColorRGBA(0.95, 0.15, 0.1, 0.45), "touch": ColorRGBA(0.2, 0.95, 0.4, 0.35)}
+_ATTACHMENT = ColorRGBA(0.85, 0.45, 0.9, 1.0)
+_SHAPES = {"box": Marker.CUBE, "sphere": Marker.SPHERE, "cylinder": Marker.CYLINDER}
 _PATH = ColorRGBA(0.15, 0.85, 0.4, 1.0)
 _UNSEEN = ColorRGBA(1.0, 0.7, 0.1, 1.0)
 _TEXT = ColorRGBA(1.0, 1.0, 1.0, 1.0)
 
 
 def voxels(header: Header, centres: np.ndarray, side: float) -> Marker:
-    """Occupied voxels."""
-    return _marker(header, "occupied", Marker.CUBE_LIST, side, _VOXEL, centres)
+    """Occupied voxels, coloured by height."""
+    marker = _marker(header, "occupied", Marker.CUBE_LIST, side, _HEIGHTS[0], centres)
+    if len(centres):
+        shares = (centres[:, 2] - centres[:, 2].min()) / max(np.ptp(centres[:, 2]), side)
+        marker.colors = [_HEIGHTS[step] for step in (shares * (len(_HEIGHTS) - 1)).astype(int).tolist()]
+    return marker
+
+
+def shapes(header: Header, flange: str, scene: Scene) -> list[Marker]:
+    """The scene's zones, and its attachments in the frame `flange`."""
+    on_flange = Header(frame_id=flange)
+    return [_region(header, f"zone/{z.name}", z.region, _ZONES[z.kind]) for z in scene.zones] + [
+        _region(on_flange, f"attachment/{a.name}", a.region, _ATTACHMENT) for a in scene.attachments
+    ]
+
+
+def deletion(header: Header, name: str) -> Marker:
+    """What takes the marker `name` away."""
+    return _marker(header, name, Marker.CUBE, 1, _TEXT, np.empty((0, 3)))
 
 
 def tool_path(header: Header, points: np.ndarray, unseen: np.ndarray, reach: float) -> list[Marker]:
@@ -33,6 +58,12 @@ def label(header: Header, name: str, text: str, reach: float, line: int) -> Mark
     marker.scale = Vector3(0, 0, height)
     marker.pose.position.z = reach + 1.5 * height * line
     marker.text = text
+    return marker
+
+
+def _region(header: Header, name: str, region: Region, colour: ColorRGBA) -> Marker:
+    marker = _marker(header, name, _SHAPES[region.shape], 1, colour, None)
+    marker.pose, marker.scale = pose_message(region.pose), Vector3(*region.size)
     return marker
 
 

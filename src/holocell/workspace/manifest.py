@@ -1,5 +1,8 @@
 """cell.yaml: the part of a cell that people read."""
 
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,10 +11,12 @@ import yaml
 from pydantic import Field, ValidationError, field_validator
 
 from holocell.errors import CellError
+from holocell.formats.text import read_text
 from holocell.formats.yaml_file import read_yaml
 from holocell.geometry.transforms import is_rigid
 from holocell.settings.base import Settings, describe
 from holocell.settings.cell import CellSettings
+from holocell.workspace.entries import AttachmentEntry, ZoneEntry
 
 FORMAT = 1
 _Row = tuple[float, float, float, float]
@@ -25,7 +30,9 @@ class Manifest(Settings):
     robot: str = Field(description="The robot's URDF, relative to the cell.")
     scan_from_base: tuple[_Row, _Row, _Row, _Row] = Field(description="The arm's base pose in the scan [m].")
     scanned_joints: dict[str, float] = Field(description="The arm's pose during the scan [rad or m].")
-    zones: tuple[Any, ...] = Field(description="No-go zones.")
+    variant: str | None = Field(default=None, description="The variant in use.")
+    zones: tuple[ZoneEntry, ...] = Field(description="No-go zones, and where the tool may touch.")
+    attachments: tuple[AttachmentEntry, ...] = Field(default=(), description="What the flange carries.")
     warnings: tuple[str, ...] = Field(default=(), description="What the operator should know of the scan.")
     settings: CellSettings = Field(description="What the cell was built with, and is planned with.")
 
@@ -36,12 +43,13 @@ class Manifest(Settings):
             raise ValueError("this is not a rotation and a translation")
         return rows
 
-    @field_validator("zones")
+    @field_validator("zones", "attachments")
     @classmethod
-    def _refuse_zones(cls, zones: tuple[Any, ...]) -> tuple[Any, ...]:
-        if zones:
-            raise ValueError("this holocell cannot keep the arm out of zones, and will not ignore them")
-        return zones
+    def _check_names(cls, entries: tuple[Any, ...]) -> tuple[Any, ...]:
+        names = [each.name for each in entries]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two are named {twice[0]!r}")
+        return entries
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -57,21 +65,48 @@ class Manifest(Settings):
             )
         if version != FORMAT or isinstance(version, bool):
             raise CellError(
-                f"{path}: expected `format: {FORMAT}`, found {version!r}. Is this a holocell cell?"
+                f"{path}, line {line_of(path, ['format'])}: expected `format: {FORMAT}`, found {version!r}. "
+                "Is this a holocell cell?"
             )
         try:
             return cls.model_validate(document)
         except ValidationError as error:
-            raise CellError(f"{path}: {describe(error)}. Correct it, or restore the file.") from error
+            raise refusal(path, error) from error
 
     def text(self) -> str:
         """Return the YAML, with a line for each row of the pose, each joint and each setting."""
         document = self.model_dump(mode="json")
+        for kind in ("zones", "attachments"):
+            document[kind] = [each.model_dump(exclude_none=True) for each in getattr(self, kind)]
         document["scan_from_base"] = [tuple(row) for row in document["scan_from_base"]]
         return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
 
 
-class _Dumper(yaml.SafeDumper):
+def refusal(path: Path, error: ValidationError) -> CellError:
+    """Say what is wrong in a YAML or JSON file, and on which line."""
+    fault = error.errors()[0]
+    in_text = re.search(r"at line (\d+)", fault["msg"]) if fault["type"] == "json_invalid" else None
+    line = in_text[1] if in_text else line_of(path, fault["loc"])
+    return CellError(f"{path}, line {line}: {describe(error)}. Correct it, or restore the file.")
+
+
+def line_of(path: Path, keys: Sequence[str | int]) -> int:
+    """Return the line of the value that `keys` lead to, or of the nearest thing that holds it."""
+    line = 0
+    with suppress(yaml.YAMLError, StopIteration, IndexError):
+        node = yaml.compose(read_text(path), yaml.SafeLoader)
+        for key in keys:
+            if isinstance(node, yaml.MappingNode):
+                start, node = next(pair for pair in node.value if pair[0].value == key)
+            elif isinstance(node, yaml.SequenceNode) and isinstance(key, int):
+                start = node = node.value[key]
+            else:
+                break
+            line = start.start_mark.line
+    return line + 1
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Writes a tuple on one line."""
 
 

@@ -25,12 +25,16 @@ def grown(mask: np.ndarray, cells: int) -> np.ndarray:
     return result
 
 
-def keep_out_of(grid: VoxelGrid, levels: int, clearance: Clearance) -> VoxelGrid:
-    """Return the padded map, with the arm's `clearance` kept open."""
+def keep_out_of(
+    grid: VoxelGrid, levels: int, clearance: Clearance, overlay: VoxelGrid | None = None
+) -> VoxelGrid:
+    """Return the padded map, with the arm's `clearance` kept open, but not in voxels that `overlay` adds."""
     closed = padded(grid, levels)
     is_open = closed.holds(clearance.cells) & (
         clearance.in_obstacle | (grid.states_of(clearance.cells // 2) != OCCUPIED)
     )
+    if overlay is not None:
+        is_open &= overlay.states_of(clearance.cells // 2) != OCCUPIED
     states = closed.states.copy()
     states[closed.slots(clearance.cells[is_open])] = clearance.states[is_open]
     return VoxelGrid(states, closed.first_index, closed.resolution)
