@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.planning.cases import BASE_ERRORS, post_occupied, scanned_cell, stands_free
+from benchmarks.planning.edit_delay import edit_seconds
 from benchmarks.planning.plain_coal import PinocchioArm, PlainCoal, placed_octree
 from benchmarks.planning.timing import cpu_timed
 from benchmarks.real_data import ARMS
@@ -36,6 +37,7 @@ class Tally:
     check_seconds: list[list[float]] = field(default_factory=list)
     plan_seconds: list[list[float]] = field(default_factory=list)
     whole_seconds: list[float] = field(default_factory=list)
+    edit_seconds: list[list[float]] = field(default_factory=list)
     touching: list[list[bool]] = field(default_factory=list)
     lengths: list[list[float]] = field(default_factory=list)
 
@@ -45,7 +47,7 @@ def rows(full: bool) -> Iterator[Row]:
     # Without `full`, each arm has one cell, on the floor and the table by turns.
     cases, tally = _CASES * 3 if full else [_CASES[2 * arm + arm % 2] for arm in range(len(ARMS))], Tally()
     for seed, (arm, stand) in enumerate(cases):
-        world, scan, scene = scanned_cell(arm, stand, seed)
+        world, scan, scene = scanned_cell(arm, stand, seed, thinning=1 if full else 2)
         tally.posts.append(post_occupied(world, scene))
         tally.standing += [stands_free(world, scan, error) for error in BASE_ERRORS]
         checker = CollisionChecker.for_scene(world.robot, scene)
@@ -53,6 +55,7 @@ def rows(full: bool) -> Iterator[Row]:
         peer = peer_of(checker, scene)
         _check_states(checker, peer, -(-100_000 // len(cases)) if full else 1000, seed, tally)
         _plan(world, checker, peer, tally)
+        tally.edit_seconds += edit_seconds(world, scan, scene)
 
     count, states = len(cases), tally.states
     clear, false = 100 * tally.clear_paths / count, 100 * tally.false / states
@@ -71,6 +74,7 @@ def rows(full: bool) -> Iterator[Row]:
         "planning.whole_move_median_ms", plans, whole, "<= 100, seen space first, and timed", whole <= 100
     )
     yield _ratio_row("path_length_rad", len(tally.lengths), np.mean(tally.lengths, axis=0), 1)
+    yield _ratio_row("edit_ms", len(tally.edit_seconds), 1e3 * np.median(tally.edit_seconds, axis=0), 10)
     ours, theirs = np.sum(tally.touching, axis=0).tolist()
     yield Row("planning.paths_touching_map", len(tally.touching), ours, "0", ours == 0, theirs)
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from holocell.geometry.mesh import Mesh
 
-_MAX_DEPTH = 12
+_MAX_HALVINGS = 26  # Two make a level, and two trees must fit the compiled stack.
+_MOST_LEAVES = 6
 
 
 class SphereTree(NamedTuple):
@@ -26,11 +27,7 @@ class SphereTree(NamedTuple):
 
 def cover(mesh: Mesh, grain: float) -> SphereTree:
     """Cover `mesh` with leaves whose radius is at most `grain` [m]."""
-    leaves = _patch_spheres(mesh.triangles, grain)
-    codes, depth = _octree_codes(leaves[:, :3], 2 * grain)
-    order = np.argsort(codes, kind="stable")
-    leaves, codes = leaves[order], codes[order]
-    starts = [np.flatnonzero(np.diff(codes >> 3 * shift, prepend=-1)) for shift in range(depth, -1, -1)]
+    leaves, starts = _sorted_into_levels(_patch_spheres(mesh.triangles, grain))
     spheres = [_enclosing(leaves, first) for first in starts]
     starts.append(np.arange(len(leaves)))
     children, count = [], 0
@@ -65,15 +62,25 @@ def _divided(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return owner, place / counts[owner, None], (place + 1) / counts[owner, None]
 
 
-def _octree_codes(points: np.ndarray, cell: float) -> tuple[np.ndarray, int]:
-    offsets = points - points.min(axis=0)
-    extent = max(offsets.max() * 1.001, cell)
-    depth = min(int(np.ceil(np.log2(extent / cell))), _MAX_DEPTH)
-    cells = (offsets * (2**depth / extent)).astype(np.int64)
-    codes = np.zeros(len(points), np.int64)
-    for bit in range(depth):
-        codes |= ((cells >> bit) & 1) @ np.array([1, 2, 4]) << 3 * bit
-    return codes, depth
+def _sorted_into_levels(leaves: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Halve groups across their longest side until they are small. Return each level's first leaves."""
+    first, levels = np.zeros(1, np.int64), []
+    for halving in range(_MAX_HALVINGS):
+        sizes = np.diff(first, append=len(leaves))
+        if sizes.max() <= _MOST_LEAVES:
+            break
+        if halving % 2 == 0:
+            levels.append(first)
+        points, group = leaves[:, :3], np.repeat(np.arange(len(first)), sizes)
+        low = np.minimum.reduceat(points, first)
+        sides = np.maximum.reduceat(points, first) - low
+        axis = sides.argmax(axis=1)[group]
+        share = (points[np.arange(len(points)), axis] - low[group, axis]) / (sides[group, axis] + 1e-9)
+        leaves = leaves[np.argsort(group + share, kind="stable")]
+        # Cutting by place keeps spheres small where a mesh is dense; the limits keep the tree shallow.
+        cut = np.bincount(group, share < 0.5).astype(np.int64).clip(sizes // 5 + 1, sizes - sizes // 5 - 1)
+        first = np.union1d(first, (first + cut)[sizes > _MOST_LEAVES])
+    return leaves, [*levels, first]
 
 
 def _enclosing(leaves: np.ndarray, first: np.ndarray) -> np.ndarray:
