@@ -11,6 +11,7 @@ from holocell.cli.edit import edit
 from holocell.cli.info import info
 from holocell.cli.map import map_cell
 from holocell.cli.plan import plan
+from holocell.cli.program import app as program
 from holocell.cli.reference import reference
 from holocell.cli.running import run
 from holocell.cli.simulate import simulate
@@ -34,6 +35,7 @@ app.command("reference")(reference)
 app.command("map")(map_cell)
 app.command("edit")(edit)
 app.command("plan")(plan)
+app.add_typer(program, name="program")
 app.command("align")(align)
 app.command("info")(info)
 app.command("bench")(bench)

@@ -30,6 +30,30 @@ _Loader.add_implicit_resolver(
 )
 
 
+class _Composer(yaml.composer.Composer, yaml.cyaml.CParser, yaml.resolver.BaseResolver):  # type: ignore[misc]
+    """libyaml's quick parser under Python's composer, which deep nesting cannot crash."""
+
+    def __init__(self, text: str) -> None:
+        yaml.cyaml.CParser.__init__(self, text)
+        yaml.composer.Composer.__init__(self)
+        yaml.resolver.BaseResolver.__init__(self)
+
+
+def compose_yaml(text: str, source: Path) -> yaml.Node | None:
+    """Return YAML as nodes, which know their lines and keep each value as it was typed."""
+    try:
+        return _Composer(text).get_single_node()
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        began = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+        raise FileError(f"{source}, line {line}: this is not valid YAML ({error.problem}{began}).") from error
+    except yaml.reader.ReaderError as error:
+        line = text.encode().count(b"\n", 0, error.position) + 1
+        raise FileError(f"{source}, line {line}: this is not valid YAML ({error.reason}).") from error
+    except RecursionError as error:
+        raise FileError(f"{source}: this YAML is nested too deeply.") from error
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a YAML file whose top level is a mapping."""
     # OpenCV writes a directive that is not YAML.

@@ -16,6 +16,7 @@ from holocell.nodes import markers
 from holocell.nodes.jobs import Job
 from holocell.nodes.messages import joints_of, matrix_of
 from holocell.nodes.moveit_export import MoveItExport
+from holocell.nodes.program_editing import ProgramEditing
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.scan_client import fetch_scan
 from holocell.nodes.scene_messages import changes_message, edit_of, state_message
@@ -62,6 +63,7 @@ class Workspace(Node):
             self.cell = self._on_disk()
 
     def spin(self) -> None:
+        self.listeners.append(ProgramEditing(self, self.folder, lambda: self.cell).refresh)
         if self.cell is None:
             settings = self.settings.workspace
             self._states.publish(

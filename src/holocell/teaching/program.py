@@ -1,7 +1,9 @@
 """A program: the places that the tool visits, and what happens at each."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Literal, get_args
 
 import numpy as np
@@ -13,6 +15,7 @@ Move = Literal["joint", "free", "straight"]
 MOVES: tuple[Move, ...] = get_args(Move)
 TOOL_DOWN = frozen(np.diag([-1, 1, -1]))
 """The rotation of a tool that points along the base's -z."""
+_LONGEST_NAME = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,9 @@ class Waypoint:
             raise InputError(f"the speed is {self.speed:g}. Give more than 0, in m/s, or leave it out.")
         if not 0 <= self.wait < math.inf:
             raise InputError(f"the wait is {self.wait:g}. Give 0 or more, in seconds.")
+        for name in (self.name, *(name for name, _ in self.outputs)):
+            if len(name) > _LONGEST_NAME or not name.isprintable():
+                raise InputError(f"the name {name[:40]!r} is not one short line of text. Choose another.")
         names = {name for name, _ in self.outputs if name.strip()}
         if len(names) != len(self.outputs):
             raise InputError("an output has no name, or is set twice. Name each output once.")
@@ -57,3 +63,26 @@ class Program:
 
     name: str
     waypoints: tuple[Waypoint, ...] = ()
+
+
+def free_name(wanted: str, taken: Container[str]) -> str:
+    """Return `wanted`, or if that is taken, the same with the next number that is free."""
+    if wanted not in taken:
+        return wanted
+    stem = wanted.rstrip("0123456789")
+    first = int(wanted[len(stem) :][-9:] or 1) + 1
+    stem += "-" if stem == wanted else ""
+    return next(name for number in count(first) if (name := f"{stem}{number}") not in taken)
+
+
+def all_named(waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
+    """Give a name of its own to each waypoint that has none, or that of an earlier one."""
+    taken, seen, named = {waypoint.name for waypoint in waypoints}, {""}, []
+    for number, waypoint in enumerate(waypoints, 1):
+        name = waypoint.name
+        if name in seen:
+            name = free_name(f"{name or 'p'}{number}", taken)
+            taken.add(name)
+        seen.add(name)
+        named.append(waypoint if name == waypoint.name else replace(waypoint, name=name))
+    return tuple(named)
