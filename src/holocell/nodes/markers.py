@@ -18,6 +18,7 @@ _ATTACHMENT = ColorRGBA(0.85, 0.45, 0.9, 1.0)
 _SHAPES = {"box": Marker.CUBE, "sphere": Marker.SPHERE, "cylinder": Marker.CYLINDER}
 _PATH = ColorRGBA(0.15, 0.85, 0.4, 1.0)
 _UNSEEN = ColorRGBA(1.0, 0.7, 0.1, 1.0)
+_UNREACHABLE = ColorRGBA(0.95, 0.2, 0.2, 1.0)
 _TEXT = ColorRGBA(1.0, 1.0, 1.0, 1.0)
 
 
@@ -49,6 +50,17 @@ def tool_path(header: Header, points: np.ndarray, unseen: np.ndarray, reach: flo
         _marker(header, "path", Marker.LINE_STRIP, reach / 100, _PATH, points),
         _marker(header, "unseen", Marker.SPHERE_LIST, reach / 40, _UNSEEN, points[unseen]),
     ]
+
+
+def waypoints(header: Header, poses: np.ndarray, problems: list[str], reach: float) -> list[Marker]:
+    """Beads, green where reachable, red where not and white until checked, with the way the tool comes in."""
+    places = poses[:, :3, 3]
+    beads = _marker(header, "waypoints", Marker.SPHERE_LIST, reach / 30, _TEXT, places)
+    beads.colors = [_UNREACHABLE if problem else _PATH for problem in problems]
+    stems = np.stack([places, places - poses[:, :3, 2] * reach / 12], axis=1).reshape(-1, 3)
+    lines = _marker(header, "directions", Marker.LINE_LIST, reach / 200, _TEXT, stems)
+    lines.scale = Vector3(reach / 200, 0, 0)
+    return [beads, lines]
 
 
 def label(header: Header, name: str, text: str, reach: float, line: int) -> Marker:

@@ -19,7 +19,7 @@ _LAST_RESORT = 1e3
 
 
 class _Layer(NamedTuple):
-    """A run's options, each a track and its turns, and what each costs after each option of the run before."""
+    """A run's options, each a track and its turns, and their costs after each option of the run before."""
 
     run: Run
     tracks: list[Track]

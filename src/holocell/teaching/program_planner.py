@@ -75,10 +75,6 @@ def plan_program(
 
 def _checked(waypoint: Waypoint, robot: Robot) -> Waypoint:
     what = f"waypoint {waypoint.name}"
-    if waypoint.speed is not None and not waypoint.speed > 0:
-        raise InputError(f"{what}: the speed is {waypoint.speed}. Give more than 0 m/s, or none.")
-    if not 0 <= waypoint.wait < np.inf:
-        raise InputError(f"{what}: the wait is {waypoint.wait}. Give 0 or more seconds.")
     if waypoint.joints is not None:
         joints = robot.check_limits(waypoint.joints, what)
         return replace(waypoint, joints=joints, base_from_tool=robot.tip_pose(joints))

@@ -115,7 +115,7 @@ class Stretches:
     def _search(self, index: int, speed: float) -> Plan:
         settings, (start, goal) = self._settings, self._legs[index]
         share = _SEARCH_SHARE if self._has_others(index) else 1.0
-        limit = max(min(self.time_left, share * settings.time_limit), 1e-3)
+        limit = max(min(self.time_left, share * settings.time_limit), 1e-6)
         seed = (settings.seed + self._failed_searches - 1) % (2**32 - 1) + 1
         settings = settings.model_copy(update={"time_limit": float(f"{limit:.2g}"), "seed": seed})
         try:
