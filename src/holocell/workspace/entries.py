@@ -68,7 +68,7 @@ class AttachmentEntry(_RegionEntry):
         """Spell out `attachment`."""
         tip = attachment.flange_from_tip
         fields = _region_fields(attachment.region) | {"tip": None if tip is None else _xyz_rpy(tip)}
-        return cls(name=attachment.name, **fields)
+        return cls.model_validate({"name": attachment.name, **fields})
 
     def attachment(self) -> Attachment:
         """Return what it describes."""

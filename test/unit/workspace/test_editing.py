@@ -12,8 +12,9 @@ from holocell.workspace.cell import Cell, open_cell, save_cell
 from holocell.workspace.editor import CellEditor
 from holocell.workspace.grid import FREE, OCCUPIED, lattice_indices
 from holocell.workspace.history import MOST_STEPS
-from holocell.workspace.overlay import painted, touched_by
+from holocell.workspace.overlay import blank, painted, touched_by
 from holocell.workspace.regions import Attachment, Region, Zone, equipped
+from holocell.workspace.rescan import carried_over
 from holocell.workspace.scene import Scene
 
 AIR, FLOOR = (-0.62, 0.31, 0.52), (0.62, 0.62, -0.02)
@@ -129,3 +130,11 @@ def test_a_bad_edit_changes_nothing(editor, tmp_path):
         with pytest.raises(InputError):
             editor.apply(edit)
     assert open_cell(tmp_path).scene.revision == 1
+
+
+@pytest.mark.parametrize("resolution", [0.03, 0.08])
+def test_added_voxels_stay_covered_at_another_resolution(editor, resolution):
+    history = editor.apply(edits.add_voxels([AIR])).history
+    overlay = carried_over(history, blank(resolution), 0.025)[0].overlay
+    inside = (lattice_indices(AIR, 0.05) + np.random.default_rng(0).uniform(0, 1, (500, 3))) * 0.05
+    assert (overlay.states_at(inside) == OCCUPIED).all() and len(overlay.indices(OCCUPIED)) <= 27
