@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from yaml._yaml import CParser
 
 from holocell.errors import FileError
 from holocell.formats.text import read_text
@@ -30,11 +31,11 @@ _Loader.add_implicit_resolver(
 )
 
 
-class _Composer(yaml.composer.Composer, yaml.cyaml.CParser, yaml.resolver.BaseResolver):  # type: ignore[misc]
+class _Composer(yaml.composer.Composer, CParser, yaml.resolver.BaseResolver):
     """libyaml's quick parser under Python's composer, which deep nesting cannot crash."""
 
     def __init__(self, text: str) -> None:
-        yaml.cyaml.CParser.__init__(self, text)
+        CParser.__init__(self, text)
         yaml.composer.Composer.__init__(self)
         yaml.resolver.BaseResolver.__init__(self)
 

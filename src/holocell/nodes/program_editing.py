@@ -51,7 +51,7 @@ class ProgramEditing:
             with self._editing():
                 self._editor.refresh()
 
-    def _serve(self, request: _Request) -> srv.EditProgramResponse:
+    def _serve(self, request: srv.EditProgramRequest) -> srv.EditProgramResponse:
         try:
             with self._editing() as cell:
                 self._edit(request, cell)
@@ -77,7 +77,7 @@ class ProgramEditing:
             finally:
                 self._publish()
 
-    def _edit(self, request: _Request, cell: Cell) -> None:
+    def _edit(self, request: srv.EditProgramRequest, cell: Cell) -> None:
         editor, index = self._editor, request.index
         actions: dict[str, Callable[[], None]] = {
             _Request.OPEN: lambda: editor.open(request.name),
@@ -96,7 +96,7 @@ class ProgramEditing:
             raise InputError(f"the action is {request.action!r}. Give one of {', '.join(actions)}.")
         actions[request.action]()
 
-    def _placed(self, request: _Request, cell: Cell) -> Waypoint:
+    def _placed(self, request: srv.EditProgramRequest, cell: Cell) -> Waypoint:
         waypoint, placement = waypoint_of(request.waypoint, self._robot), request.placement
         if placement == _Request.AT_TOOL:
             joints = self._arm.now()
@@ -116,7 +116,7 @@ class ProgramEditing:
         pose = self._surfaces.pose(position, placement, request.stand_off, like)
         return replace(waypoint, base_from_tool=pose, joints=None)
 
-    def _neighbour(self, request: _Request) -> Waypoint | None:
+    def _neighbour(self, request: srv.EditProgramRequest) -> Waypoint | None:
         """Return the waypoint whose turn a new one takes: the one that it replaces or follows."""
         waypoints = self._editor.program.waypoints
         last = len(waypoints) - 1

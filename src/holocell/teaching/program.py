@@ -16,6 +16,7 @@ MOVES: tuple[Move, ...] = get_args(Move)
 TOOL_DOWN = frozen(np.diag([-1, 1, -1]))
 """The rotation of a tool that points along the base's -z."""
 _LONGEST_NAME = 200
+_JOINERS = dict.fromkeys((0xA0, 0x200C, 0x200D, 0x3000))  # Not "printable", but part of ordinary text.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Waypoint:
         if not 0 <= self.wait < math.inf:
             raise InputError(f"the wait is {self.wait:g}. Give 0 or more, in seconds.")
         for name in (self.name, *(name for name, _ in self.outputs)):
-            if len(name) > _LONGEST_NAME or not name.isprintable():
+            if len(name) > _LONGEST_NAME or not name.translate(_JOINERS).isprintable():
                 raise InputError(f"the name {name[:40]!r} is not one short line of text. Choose another.")
         names = {name for name, _ in self.outputs if name.strip()}
         if len(names) != len(self.outputs):

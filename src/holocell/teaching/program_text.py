@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -91,7 +91,12 @@ class _Reader:
             self._refuse(entries["name"], f"two waypoints are named {name!r}. Rename one.")
         self._names.add(name)
         waypoint = Waypoint(name, *self._place(node, entries))
-        readers = {"move": self._word, "speed": self._number, "outputs": self._outputs, "wait": self._number}
+        readers: dict[str, Callable[[Node], Any]] = {
+            "move": lambda value: self._word(value).lower(),
+            "speed": self._number,
+            "outputs": self._outputs,
+            "wait": self._number,
+        }
         for key, read in readers.items():
             if key in entries:
                 change: dict[str, Any] = {key: read(entries[key])}
