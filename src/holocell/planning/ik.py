@@ -40,7 +40,7 @@ class Kinematics:
         self.robot = robot
         self._chain = chain = _tool_chain(robot)
         joints, whole = np.arange(len(robot.joint_names)), robot.chain
-        self.size = robot.reach or 1.0
+        self.size = float(robot.reach or 1.0)
         self.units = np.array([self.size if j.kind == "prismatic" else 1.0 for j in robot.driven_joints])
         self.moves_tool = np.isin(joints, chain.driver[chain.motion != FIXED])
         geared = (whole.motion == SLIDING) | ((whole.motion == TURNING) & (whole.multiplier % 1 != 0))
@@ -160,7 +160,7 @@ class Kinematics:
             tilt = _SHORT_ARM_TILT if self.freedoms > 3 else np.inf
             weights = [[*place, 0.3, 0.3, 0.03], [*place, 3e-3, 3e-3, 1e-4]]
             weights, allowed = weights[self.freedoms <= 3 :], (1e-4 * self.size, tilt, np.inf)
-        return ik_kernels.Goal(np.array(weights), *map(float, allowed), lower, upper, self.units)
+        return ik_kernels.Goal(np.array(weights), *allowed, lower, upper, self.units)
 
     def _descend(
         self, goal: ik_kernels.Goal, target: np.ndarray, seeds: np.ndarray
