@@ -5,6 +5,10 @@ string WAITING=waiting
 string MOVING=moving
 string BRAKING=braking
 
+string TRY=try
+string GUIDE=guide
+string AUTOMATIC=automatic
+
 Header header
 # IDLE: no plan is approved. WAITING: one is, and the arm is at rest.
 string state
@@ -17,3 +21,13 @@ string plan_id
 float64 progress
 # The revision of the scene that motion is checked against; 0 for none.
 uint32 scene_revision
+# TRY, GUIDE or AUTOMATIC.
+string mode
+# The arm waits for `resume`.
+bool is_paused
+# The operator's share of the speed, 0 to 1.
+float64 speed_override
+# The most that any point of the arm may move at now [m/s].
+float64 speed
+# The plans that automatic mode may run.
+string[] approved

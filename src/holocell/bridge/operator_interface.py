@@ -7,6 +7,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     "publish": (
         "headset/*",
         "hold_to_run",
+        "guide/hand",
         "workflow/phrase",
         "workflow/seed",
         "workflow/pointer",
@@ -38,6 +39,9 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "plan",
         "plan/markers",
         "gate/state",
+        "gate/events",
+        "guide/state",
+        "guide/markers",
         "gate/markers",
         "control/state",
         "sim/collisions",
@@ -49,6 +53,9 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     ),
     "call": (
         "stop",
+        "pause",
+        "gate/command",
+        "guide/command",
         "scan/clear",
         "scene/edit",
         "scene/get_voxels",

@@ -139,10 +139,10 @@ def _primitive_shape(geometry: Element, link_from_shape: np.ndarray) -> Shape:
         raise RobotError(f"the {primitive.kind} has a negative size. Correct it.")
     # Descriptions use a size of zero as a placeholder; a mesh needs some area.
     primitive = replace(primitive, size=tuple(max(size, 1e-5) for size in primitive.size))
-    return Shape(_enclosing_mesh(primitive).transformed(pose), primitive=primitive)
+    return Shape(enclosing_mesh(primitive).transformed(pose), primitive=primitive)
 
 
-def _enclosing_mesh(primitive: Primitive) -> Mesh:
+def enclosing_mesh(primitive: Primitive) -> Mesh:
     from trimesh import creation
 
     if primitive.kind == "box":

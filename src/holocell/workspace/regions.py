@@ -15,7 +15,7 @@ from holocell.geometry.solids import Solid
 from holocell.geometry.transforms import apply, invert, is_rigid, transform
 from holocell.robot.model import Robot
 from holocell.robot.parts import Joint, Link, Primitive, Shape
-from holocell.robot.urdf_links import _enclosing_mesh
+from holocell.robot.urdf_links import enclosing_mesh
 
 RegionShape = Literal["box", "sphere", "cylinder"]
 ZoneKind = Literal["no_go", "touch"]
@@ -141,7 +141,7 @@ def equipped(robot: Robot, attachments: Iterable[Attachment]) -> Robot:
 
     for each in attachments:
         primitive = each.region.primitive
-        shapes = (Shape(_enclosing_mesh(primitive).transformed(each.region.pose), primitive=primitive),)
+        shapes = (Shape(enclosing_mesh(primitive).transformed(each.region.pose), primitive=primitive),)
         fix(Link(f"attached/{each.name}", shapes, shapes), np.eye(4))
         if each.flange_from_tip is not None:
             flange_from_tip = each.flange_from_tip
