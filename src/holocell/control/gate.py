@@ -8,6 +8,7 @@ import numpy as np
 
 from holocell.control.approval import ApprovedMove
 from holocell.control.hold_to_run import HoldToRun
+from holocell.control.lookahead import Lookahead
 from holocell.control.path_clock import PathClock
 from holocell.errors import MotionRefusedError
 from holocell.robot.model import Robot
@@ -146,6 +147,14 @@ class Gate:
         if not (was_moving or outputs) and np.array_equal(positions, before):
             return None
         return Command(positions, velocities, outputs)
+
+    def lookahead(self, command: Command) -> Lookahead:
+        """Return what should follow `command`, the last that `step` gave, if nothing more is heard."""
+        if (run := self._run) is None:
+            return Lookahead.through(command.positions[None], command.velocities)
+        times, path = run.clock.ahead(self._settings.horizon), run.trajectory
+        rows = np.transpose([np.interp(times, path.times, joint) for joint in path.positions.T])
+        return Lookahead.through(rows, command.velocities)
 
     def _serve_halt(self, run: _Run) -> tuple[tuple[str, bool], ...]:
         """Spend a tick at a halt, once the arm is really there, and return the outputs that are due."""

@@ -1,6 +1,9 @@
 """Speeding up and braking along a trajectory, without leaving it."""
 
-from ruckig import ControlInterface, InputParameter, OutputParameter, Ruckig
+import numpy as np
+from ruckig import ControlInterface, InputParameter, OutputParameter, Ruckig, Trajectory
+
+from holocell.control.lookahead import SPACING
 
 _RAMP_TIME = 0.08
 """How long braking takes to build up [s]; it sets the jerk."""
@@ -33,3 +36,20 @@ class PathClock:
         self.time = min(max(self.time, self._output.new_position[0]), self._end)
         pace = self._output.new_velocity[0]
         self.pace = 0.0 if self.is_at_end or pace < 1e-9 else pace
+
+    def ahead(self, horizon: float) -> np.ndarray:
+        """Return its times, `SPACING` apart, if it goes on as it is for `horizon` [s] and then brakes."""
+        state, motion, times = InputParameter(1), Trajectory(1), [self.time]
+        state.control_interface = ControlInterface.Velocity
+        state.max_acceleration, state.max_jerk = self._input.max_acceleration, self._input.max_jerk
+        now = self._input.current_position, self._input.current_velocity, self._input.current_acceleration
+        for wanted, span in ((self._input.target_velocity, horizon), ([0.0], None)):
+            state.current_position, state.current_velocity, state.current_acceleration = now
+            state.target_velocity = wanted
+            self._ruckig.calculate(state, motion)
+            steps = int(motion.duration / SPACING) + 1 if span is None else int(span / SPACING + 1e-9)
+            for step in range(1, steps + 1):
+                now = motion.at_time(step * SPACING)
+                times.append(now[0][0])
+        rising = np.minimum(np.maximum.accumulate(times), self._end)
+        return rising[: int(np.searchsorted(rising, rising[-1] - 1e-12)) + 1]

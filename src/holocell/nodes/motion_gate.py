@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import rospy
-from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger, TriggerResponse
 from visualization_msgs.msg import MarkerArray
 
@@ -19,8 +18,9 @@ from holocell.errors import CancelledError, HolocellError, MotionRefusedError
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
 from holocell.nodes.control_desk import ControlDesk
+from holocell.nodes.gate_output import GateOutput
 from holocell.nodes.jobs import Job
-from holocell.nodes.messages import joint_message, trajectory_of
+from holocell.nodes.messages import trajectory_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.scene_client import SceneClient
 from holocell.nodes.state import Latest
@@ -38,8 +38,7 @@ class MotionGate(Node):
         self._changed = threading.Condition()
         self._stops = 0
         self._reported, self._reported_at = Status(reason="starting"), 0.0
-        self._commands = rospy.Publisher("arm/command", JointState, queue_size=10, tcp_nodelay=True)
-        self._outputs = rospy.Publisher("arm/outputs", msg.DigitalOutput, queue_size=100, tcp_nodelay=True)
+        self._output = GateOutput(self.robot, self._gate)
         self._state = latched("gate/state", msg.GateState)
         self._markers = latched("gate/markers", MarkerArray)
         self._control = ControlDesk(self, self._changed, self._stop).lease
@@ -78,9 +77,7 @@ class MotionGate(Node):
             self._control.notice_silence(now)
             command, status = self._gate.step(now), self._gate.status
             if command is not None:
-                self._commands.publish(joint_message(self.robot, command.positions, command.velocities))
-                for output in command.outputs:
-                    self._outputs.publish(*output)
+                self._output.send(command, now)
             is_news = _summary(status) != _summary(self._reported)
             if is_news:
                 self._changed.notify_all()

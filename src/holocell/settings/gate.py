@@ -17,6 +17,9 @@ class GateSettings(Settings):
         default=1.0, gt=0, description="The most that a move's speed may be raised to [m/s]."
     )
     rate: float = Field(default=100.0, ge=20, le=1000, description="Commands to the arm per second [Hz].")
+    horizon: float = Field(
+        default=0.12, ge=0.06, le=1, description="How long a driver goes on after the gate's last word [s]."
+    )
     hold_timeout: float = Field(
         default=0.2, gt=0, le=2, description="Hold-to-run that is silent for this long is released [s]."
     )

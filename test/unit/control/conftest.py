@@ -86,6 +86,7 @@ class Bench:
                 self.gate.observe_joints(self.joints, self.now)
             command = self.gate.step(self.now)
             self.outputs += [(self.now, self.joints, each) for each in getattr(command, "outputs", ())]
+            self.command = command
             self.sent += command is not None
             self.commands.append(self.commands[-1] if command is None else command.positions)
             self._on_the_way.append(self.commands[-1])
