@@ -20,6 +20,7 @@
   <arg name="bson_only_mode" default="" doc="Must be false: there is no BSON"/>
   <arg name="output" default="screen" doc="screen or log; with log, the secrets are only in pairing.txt"/>
   <arg name="required" default="true" doc="End the whole launch when the bridge ends"/>
+  <arg name="respawn" default="false" doc="Start it again when it ends; needs required:=false"/>
 
   <!-- Without effect, so that an include written for the stock server still loads. -->
   <arg name="retry_startup_delay" default=""/>
@@ -29,7 +30,8 @@
   <arg name="websocket_external_port" default=""/>
   <arg name="binary_encoder" default=""/>
 
-  <node pkg="holocell" type="bridge" name="bridge" output="$(arg output)" required="$(arg required)">
+  <node pkg="holocell" type="bridge" name="bridge" output="$(arg output)" required="$(arg required)"
+        respawn="$(arg respawn)" respawn_delay="1">
     <param name="port" type="int" value="$(arg port)"/>
     <param name="address" type="str" value="$(arg address)"/>
     <param name="ssl" type="str" value="$(arg ssl)"/>

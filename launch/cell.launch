@@ -14,6 +14,9 @@
   <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
        doc="sim, or external for a driver of your own"/>
+  <arg name="controller" default="$(eval 'sim_controller' if arm.endswith('_sim') else '')"
+       doc="For arm:=trajectory or stream: the ros_control controller, as /arm_controller"/>
+  <arg name="controller_action" default="" doc="Its action's name, if not follow_joint_trajectory"/>
   <arg name="sim_seed" default="0" doc="Which simulated room the simulated arm stands in"/>
   <arg name="mocap_topic" default="" doc="PoseStamped or TransformStamped of a marker on the headset"/>
   <arg name="align" default="$(eval mocap_topic != '')" doc="Start the aligner"/>
@@ -79,8 +82,21 @@
     <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
     </node>
+    <node pkg="holocell" type="controller_driver" name="controller_driver" output="screen" required="true"
+          if="$(eval arm in ('trajectory', 'trajectory_sim', 'stream', 'stream_sim'))">
+      <param name="controller" type="str" value="$(arg controller)"/>
+      <param name="action" type="str" value="$(arg controller_action)"/>
+      <param name="stream" type="bool" value="$(eval arm.startswith('stream'))"/>
+    </node>
+    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen"
+          if="$(eval arm in ('trajectory_sim', 'stream_sim'))">
+      <param name="seed" type="int" value="$(arg sim_seed)"/>
+      <param name="controller" type="str" value="$(arg controller)"/>
+    </node>
 
     <include file="$(dirname)/bridge.launch" if="$(arg bridge)">
+      <arg name="required" value="false"/>
+      <arg name="respawn" value="true"/>
       <arg name="port" value="$(arg port)"/>
       <arg name="address" value="$(arg address)"/>
       <arg name="ssl" value="$(arg ssl)"/>

@@ -9,6 +9,7 @@ from std_msgs.msg import UInt32
 
 from holocell.nodes.messages import joint_message, joints_of
 from holocell.nodes.runtime import ERROR, OK, Node, latched
+from holocell.nodes.sim_controller import SimController
 from holocell.sim.arm import SimArm
 from holocell.sim.world import cluttered_world
 
@@ -16,7 +17,10 @@ _PERIOD = 0.01
 
 
 class SimArmNode(Node):
-    """Follows `arm/command`, and counts contacts with the true geometry of the world of `~seed`."""
+    """Follows `arm/command`, and counts contacts with the true geometry of the world of `~seed`.
+
+    With `~controller`, it is a ros_control controller of that name instead.
+    """
 
     needs_visuals = True
 
@@ -26,7 +30,10 @@ class SimArmNode(Node):
         self._joints = rospy.Publisher("joint_states", JointState, queue_size=10, tcp_nodelay=True)
         self._collisions = latched("sim/collisions", UInt32)
         self._collisions.publish(self._arm.collisions)
-        self.subscribe("arm/command", JointState, self._on_command, queue_size=1)
+        name = rospy.get_param("~controller", "")
+        self._controller = SimController(self, self._arm, name) if name else None
+        if self._controller is None:
+            self.subscribe("arm/command", JointState, self._on_command, queue_size=1)
 
     def spin(self) -> None:
         step, last = self.guarded(self._step), time.monotonic()
@@ -45,6 +52,8 @@ class SimArmNode(Node):
         self._arm.command(joints_of(message, self.robot, "the arm's command"))
 
     def _step(self, dt: float) -> None:
+        if self._controller is not None:
+            self._controller.update()
         collisions = self._arm.collisions
         self._arm.step(dt)
         if self._arm.collisions != collisions:

@@ -7,8 +7,10 @@ from pydantic import Field
 
 from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
+from holocell.settings.controller import ControllerSettings
 from holocell.settings.following import FollowingSettings
 from holocell.settings.gate import GateSettings
+from holocell.settings.guidance import GuidanceSettings
 from holocell.settings.headset import HeadsetSettings
 from holocell.settings.mapping import MappingSettings
 from holocell.settings.planning import PlanningSettings
@@ -28,7 +30,9 @@ class CellSettings(Settings):
     following: FollowingSettings = Field(default_factory=FollowingSettings)
     workspace: WorkspaceSettings = Field(default_factory=WorkspaceSettings)
     planning: PlanningSettings = Field(default_factory=PlanningSettings)
+    guidance: GuidanceSettings = Field(default_factory=GuidanceSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
+    controller: ControllerSettings = Field(default_factory=ControllerSettings)
 
     def overridden(self, changes: Mapping[str, Any], source: str) -> Self:
         """Return these settings with `changes`, `{group: {name: value}}`; an error names `source`."""
