@@ -78,6 +78,7 @@
     </node>
     <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
     <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true"/>
+    <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
     <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
     <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
       <param name="seed" type="int" value="$(arg sim_seed)"/>

@@ -2,6 +2,7 @@
 
 from holocell.client.cell import CellClient
 from holocell.client.editing import Region, SceneEditor
+from holocell.client.guiding import HandGuide
 from holocell.client.programming import ProgramEditor
 from holocell.client.results import Fit, Plan, SceneSummary, Tracking
 from holocell.formats.depth_frame import DepthFrame
@@ -10,6 +11,7 @@ __all__ = [
     "CellClient",
     "DepthFrame",
     "Fit",
+    "HandGuide",
     "Plan",
     "ProgramEditor",
     "Region",

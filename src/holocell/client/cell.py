@@ -16,6 +16,7 @@ from holocell.client._control import Control
 from holocell.client._messages import frame_message, matrix_of, plan_of, pose_message, rays_message
 from holocell.client._socket import Socket
 from holocell.client.editing import SceneEditor
+from holocell.client.guiding import HandGuide
 from holocell.client.programming import ProgramEditor
 from holocell.client.results import Fit, Plan, SceneSummary, Tracking
 from holocell.errors import (
@@ -38,6 +39,7 @@ class CellClient:
     Attributes:
         scene: Edits voxels, zones and the tool.
         program: Edits waypoints.
+        guide: Guides the arm by hand, and records that.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class CellClient:
         self._control = Control(connection)
         self.scene = SceneEditor(connection)
         self.program = ProgramEditor(connection, self.scene)
+        self.guide = HandGuide(connection, self._control)
         self._sensor = f"client_{secrets.token_hex(4)}"
         self._rays: np.ndarray | None = None
         connection.advertise("headset/rays", "sensor_msgs/Image", latch=True)
