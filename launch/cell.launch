@@ -13,10 +13,13 @@
   <arg name="depth_world" default="world" doc="The fixed tf frame in which that camera is posed"/>
   <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
-       doc="sim, or external for a driver of your own"/>
+       doc="rsi, trajectory or stream, each also with _sim; sim; or external for a driver of your own"/>
   <arg name="controller" default="$(eval 'sim_controller' if arm.endswith('_sim') else '')"
        doc="For arm:=trajectory or stream: the ros_control controller, as /arm_controller"/>
   <arg name="controller_action" default="" doc="Its action's name, if not follow_joint_trajectory"/>
+  <arg name="rsi_address" default="127.0.0.1" doc="For arm:=rsi: address, as in rsi.launch"/>
+  <arg name="rsi_port" default="$(eval 0 if arm == 'rsi_sim' else 49152)" doc="port, as in rsi.launch"/>
+  <arg name="rsi_controller" default="" doc="controller, as in rsi.launch"/>
   <arg name="sim_seed" default="0" doc="Which simulated room the simulated arm stands in"/>
   <arg name="mocap_topic" default="" doc="PoseStamped or TransformStamped of a marker on the headset"/>
   <arg name="align" default="$(eval mocap_topic != '')" doc="Start the aligner"/>
@@ -94,6 +97,17 @@
       <param name="seed" type="int" value="$(arg sim_seed)"/>
       <param name="controller" type="str" value="$(arg controller)"/>
     </node>
+    <node pkg="holocell" type="sim_rsi" name="sim_rsi" output="screen" respawn="true"
+          if="$(eval arm == 'rsi_sim')">
+      <param name="seed" type="int" value="$(arg sim_seed)"/>
+      <param name="simulated" type="bool" value="true"/>
+    </node>
+    <include file="$(dirname)/rsi.launch" if="$(eval arm in ('rsi', 'rsi_sim'))">
+      <arg name="address" value="$(arg rsi_address)"/>
+      <arg name="port" value="$(arg rsi_port)"/>
+      <arg name="controller" value="$(arg rsi_controller)"/>
+      <arg name="simulated" value="$(eval arm == 'rsi_sim')"/>
+    </include>
 
     <include file="$(dirname)/bridge.launch" if="$(arg bridge)">
       <arg name="required" value="false"/>

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -22,6 +22,10 @@ def demo(
     live: Annotated[bool, typer.Option("--live", help="Keep the cell up afterwards, until Ctrl-C.")] = False,
     urdf: Annotated[str, typer.Option(help="The arm to simulate.")] = "demo",
     room: Annotated[int, typer.Option(min=0, help="Which simulated room.")] = 0,
+    arm: Annotated[
+        Literal["sim", "rsi_sim", "trajectory_sim", "stream_sim"],
+        typer.Option(help="The simulated controller, and so the driver, that moves the arm."),
+    ] = "sim",
     out: Annotated[Path, typer.Option(help="The folder for the picture, the cell and the log.")] = Path(
         "out/demo"
     ),
@@ -41,7 +45,7 @@ def demo(
     out.mkdir(parents=True, exist_ok=True)
     folder, picture = out / description.name.partition(".")[0], out / "demo.png"
     arguments = {"name": _NAME, "urdf": description.absolute(), "cell": folder.absolute(), "sim_seed": room}
-    with launched_cell(arguments, out / "launch.log", usual_ports=live) as launched:
+    with launched_cell(arguments | {"arm": arm}, out / "launch.log", usual_ports=live) as launched:
         with _step("Starting the cell", None):
             world = cluttered_world(robot, room)
             launched.wait_for_bridge()

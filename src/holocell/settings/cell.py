@@ -15,6 +15,7 @@ from holocell.settings.headset import HeadsetSettings
 from holocell.settings.mapping import MappingSettings
 from holocell.settings.planning import PlanningSettings
 from holocell.settings.referencing import ReferencingSettings
+from holocell.settings.rsi import RsiSettings
 from holocell.settings.source import SourceSettings
 from holocell.settings.workspace import WorkspaceSettings
 
@@ -33,6 +34,7 @@ class CellSettings(Settings):
     guidance: GuidanceSettings = Field(default_factory=GuidanceSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
+    rsi: RsiSettings = Field(default_factory=RsiSettings)
 
     def overridden(self, changes: Mapping[str, Any], source: str) -> Self:
         """Return these settings with `changes`, `{group: {name: value}}`; an error names `source`."""
