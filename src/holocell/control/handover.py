@@ -8,6 +8,8 @@ from holocell.control.course import Course
 from holocell.errors import InputError, MotionRefusedError
 from holocell.settings.cell import CellSettings
 
+_BLEND = 0.04
+"""A goal's first point is this long after its stamp [s]. Any difference is evened out on the way."""
 _REST = 0.25
 """A goal ends by standing for this long [s], since a controller rejects one that is all in the past."""
 
@@ -47,11 +49,11 @@ class Handover:
         times = wanted.times + self._settings.lead
         start = float(times[0])
         running = self._joined(Course(times, wanted.positions, wanted.velocities), measured, now)
-        # A point at the stamp itself would be reached in no time: a step, wherever two goals differ.
+        first = max(int(np.searchsorted(times, min(start + _BLEND - 1e-4, times[-1]))), 1)
         goal = Course(
-            np.append(times[1:], times[-1] + _REST),
-            np.vstack([wanted.positions[1:], wanted.positions[-1]]),
-            np.vstack([wanted.velocities[1:], wanted.velocities[-1]]),
+            np.append(times[first:], times[-1] + _REST),
+            np.vstack([wanted.positions[first:], wanted.positions[-1]]),
+            np.vstack([wanted.velocities[first:], wanted.velocities[-1]]),
         )
         self.course = running.replaced(goal, start, now)
         return start, goal

@@ -23,6 +23,7 @@ class ArmState:
         self._robot = node.robot
         self._on_joints = on_joints
         self._heard: dict[str, tuple[float, float]] = {}
+        self._stamps: dict[str, int] = {}
         self._latest: tuple[np.ndarray, float] | None = None
         self._history = JointHistory()
         node.subscribe("joint_states", JointState, self._on_message, queue_size=10)
@@ -50,6 +51,10 @@ class ArmState:
         ours = {
             name: value for name, value in zip(message.name, message.position, strict=False) if name in names
         }
+        if not (stamp := message.header.stamp).is_zero():
+            # A driver that repeats its last state is as good as silent.
+            ours = {name: value for name, value in ours.items() if self._stamps.get(name) != stamp.to_nsec()}
+            self._stamps |= dict.fromkeys(ours, stamp.to_nsec())
         self._heard |= {name: (value, arrival) for name, value in ours.items()}
         if not ours or len(self._heard) < len(names):
             return
