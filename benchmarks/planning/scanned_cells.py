@@ -35,6 +35,7 @@ class Tally:
     missed: int = 0
     false: int = 0
     check_seconds: list[list[float]] = field(default_factory=list)
+    map_seconds: list[list[float]] = field(default_factory=list)
     plan_seconds: list[list[float]] = field(default_factory=list)
     whole_seconds: list[float] = field(default_factory=list)
     edit_seconds: list[list[float]] = field(default_factory=list)
@@ -53,7 +54,15 @@ def rows(full: bool) -> Iterator[Row]:
         checker = CollisionChecker.for_scene(world.robot, scene)
         checker.prepare()
         peer = peer_of(checker, scene)
-        _check_states(checker, peer, -(-100_000 // len(cases)) if full else 1000, seed, tally)
+        robot, count = world.robot, -(-100_000 // len(cases)) if full else 1000
+        random_states = np.random.default_rng(seed).uniform(
+            robot.lower, robot.upper, (count, len(robot.lower))
+        )
+        tally.states += count
+        tally.check_seconds.append(_check_states(checker, peer, random_states, tally))
+        map_only = CollisionChecker.for_scene(robot, scene, _link_pairs(checker))
+        map_only.prepare()
+        tally.map_seconds.append(_check_states(map_only, peer_of(map_only, scene), random_states, tally))
         _plan(world, checker, peer, tally)
         tally.edit_seconds += edit_seconds(world, scan, scene)
 
@@ -65,7 +74,8 @@ def rows(full: bool) -> Iterator[Row]:
     yield Row("planning.blocked_moves_clear_percent", count, clear, "100, on the true geometry", clear == 100)
     yield Row("planning.contacts_missed", states, tally.missed, "0", tally.missed == 0)
     yield Row("planning.false_contacts_percent", states, false, "<= 1", false <= 1)
-    yield _ratio_row("check_us", states, 1e6 * np.sum(tally.check_seconds, axis=0) / states, 10)
+    yield _ratio_row("check_against_map_us", states, 1e6 * np.sum(tally.map_seconds, axis=0) / states, 10)
+    yield _ratio_row("check_with_self_us", states, 1e6 * np.sum(tally.check_seconds, axis=0) / states, 10)
     plans = len(tally.plan_seconds)
     yield _ratio_row("plan_median_ms", plans, 1e3 * np.median(tally.plan_seconds, axis=0), 5)
     yield _ratio_row("plan_p95_ms", plans, 1e3 * np.percentile(tally.plan_seconds, 95, axis=0), 5)
@@ -81,22 +91,24 @@ def rows(full: bool) -> Iterator[Row]:
 
 def peer_of(checker: CollisionChecker, scene: Scene) -> PlainCoal:
     """Return Coal against the scene's octree, with the same pairs of links."""
-    names = [link.name for link in checker.robot.links]
     checked = {frozenset((pair.link.name, pair.other.name)) for pair in checker.clearance.pairs}
-    skipped = set(map(frozenset, combinations(names, 2))) - checked
+    skipped = _link_pairs(checker) - checked
     return PlainCoal(PinocchioArm(checker.robot), [placed_octree(scene.keep_out)], skipped)
 
 
-def _check_states(checker: CollisionChecker, peer: PlainCoal, count: int, seed: int, tally: Tally) -> None:
-    robot = checker.robot
-    states = np.random.default_rng(seed).uniform(robot.lower, robot.upper, (count, len(robot.lower)))
+def _link_pairs(checker: CollisionChecker) -> frozenset[frozenset[str]]:
+    return frozenset(map(frozenset, combinations([link.name for link in checker.robot.links], 2)))
+
+
+def _check_states(
+    checker: CollisionChecker, peer: PlainCoal, states: np.ndarray, tally: Tally
+) -> list[float]:
     checker.touching(states[:1])
     ours, our_seconds = cpu_timed(checker.touching, states)
     theirs, their_seconds = cpu_timed(np.fromiter, map(peer.touches, states), bool)
-    tally.states += count
     tally.missed += int((theirs & ~ours).sum())
     tally.false += int((ours & ~theirs).sum())
-    tally.check_seconds.append([our_seconds, their_seconds])
+    return [our_seconds, their_seconds]
 
 
 def _plan(world: SimWorld, checker: CollisionChecker, peer: PlainCoal, tally: Tally) -> None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import coal
@@ -42,6 +43,7 @@ class Clearance:
         self.pairs = tuple(pairs)
         shapes = list(dict.fromkeys(shape for pair in pairs for shape in pair[:2]))
         self._shells = [shape for shape in shapes if isinstance(shape, Shell)]
+        self._first_faces = np.cumsum([0] + [len(shell.mesh.faces) for shell in self._shells])
         self._primitives = [shape for shape in shapes if isinstance(shape, Primitive)]
         self.field = next((shape.field for shape in shapes if isinstance(shape, Voxels)), None) or no_field()
         self.compiled: kernels.Pairs = (
@@ -54,10 +56,12 @@ class Clearance:
 
     def touching(self, states: np.ndarray) -> np.ndarray:
         """For each of `states`, tell whether there is a `state_touch`."""
-        verdicts = kernels.verdicts(self.robot.chain, self.compiled, self.field, self._probes, states, TOUCH)
+        chain = self.robot.chain
+        verdicts, near = kernels.verdicts(chain, self.compiled, self.field, self._probes, states, TOUCH)
         touching = verdicts == kernels.HIT
         for row in np.flatnonzero(verdicts == kernels.NEAR):
-            touching[row] = self.motion_touch(states[row], states[row]) is not None
+            poses = kernels.link_poses(chain, states[row])
+            touching[row] = any(_are_within(self.pairs[i], poses, TOUCH) for i in np.flatnonzero(near[row]))
         return touching
 
     def swallowed(self, q: np.ndarray) -> Touch | None:
@@ -75,11 +79,11 @@ class Clearance:
         quicker, and keeps paths from grazing.
         """
         touch = gap + TOUCH / 2
-        doubts = kernels.sweep(self.robot.chain, self.compiled, self.field, start, end, touch, gap)
+        doubts = kernels.sweep(self.robot.chain, self.compiled, self.field, start, end, touch, gap, wary)
         if not doubts:
             return None
-        if (wary or doubts[0][3] < 0) and (graze := first_graze(doubts)):
-            return Touch(self.pairs[graze[0]], start + graze[1] * (end - start))
+        if doubts[0][3] < 0:
+            return Touch(self.pairs[doubts[0][0]], start + doubts[0][1] * (end - start))
         queue = deque(doubts)
         while queue:
             index, middle, half, travel = queue.popleft()
@@ -111,6 +115,7 @@ class Clearance:
         children = [
             np.where(t.children > 0, t.children + at, 0) for t, at in zip(trees, firsts, strict=False)
         ]
+        faces = [tree.faces + first for tree, first in zip(trees, self._first_faces, strict=False)]
         levers: dict[Shape, np.ndarray] = {shell: joint_levers(robot, shell) for shell in self._shells}
         solid_rows = {primitive: row for row, primitive in enumerate(self._primitives)}
         table, relative, still = [], [], np.zeros(len(robot.joints))
@@ -126,6 +131,11 @@ class Clearance:
         return kernels.Pairs(
             spheres=np.concatenate([np.empty((0, 4)), *(tree.spheres for tree in trees)]),
             children=np.concatenate([np.empty((0, 2), np.int64), *children]),
+            witnesses=np.concatenate([np.empty((0, 3)), *(tree.witnesses for tree in trees)]),
+            faces=np.concatenate([np.empty(0, np.int64), *faces]),
+            triangles=np.concatenate(
+                [np.empty((0, 3, 3)), *(shell.mesh.triangles for shell in self._shells)]
+            ),
             table=np.array(table, np.int64).reshape(-1, 5),
             margins=np.array([pair.margin for pair in self.pairs], float),
             levers=np.array(relative, float).reshape(-1, len(robot.joint_names)),
@@ -135,8 +145,7 @@ class Clearance:
 
     @cached_property
     def _probes(self) -> kernels.Probes:
-        ends = np.cumsum([len(shell.mesh.faces) for shell in self._shells], dtype=np.int64)
-        faces = {s: (end - len(s.mesh.faces), end) for s, end in zip(self._shells, ends, strict=True)}
+        faces = dict(zip(self._shells, pairwise(self._first_faces), strict=True))
         table, points = [np.empty((0, 5), np.int64)], [np.empty((0, 9))]
         for index, (link, other, _) in enumerate(self.pairs):
             for guest, host in ((other, link), (link, other)):
@@ -144,14 +153,7 @@ class Clearance:
                     frame, count = guest.link if isinstance(guest, Shell) else 0, len(guest.probes)
                     table.append(np.tile([index, frame, host.link, *faces[host]], (count, 1)))
                     points.append(np.hstack([guest.probes, np.tile(host.bounds.ravel(), (count, 1))]))
-        triangles = [np.empty((0, 3, 3)), *(shell.mesh.triangles for shell in self._shells)]
-        return kernels.Probes(np.concatenate(table), np.concatenate(points), np.concatenate(triangles))
-
-
-def first_graze(doubts: list[kernels.Doubt]) -> kernels.Doubt | None:
-    """Return a sure hit, or a doubt about a pair that is not in doubt at either end of the motion."""
-    at_ends = {pair for pair, middle, half, _ in doubts if middle == half or middle + half == 1}
-    return next((doubt for doubt in doubts if doubt[3] < 0 or doubt[0] not in at_ends), None)
+        return kernels.Probes(np.concatenate(table), np.concatenate(points), self.compiled.triangles)
 
 
 def _are_within(pair: Pair, poses: np.ndarray, distance: float) -> bool:

@@ -15,15 +15,24 @@ from holocell.robot.chain import SLIDING, TURNING, Chain
 CLEAR, NEAR, HIT = 0, 1, 2
 SHELL, VOXELS, BOX, CYLINDER, SPHERE, PLANE = range(6)
 _MAX_HALVINGS = 64
-_PROBED = (1.0, 0.5, 0.25, 0.75)
+_PROBED = (1.0, 0.5, 0.25, 0.75, 0.375, 0.625, 0.125, 0.875)
+_MOST_NEAR_LEAVES = 24  # How long to look for crossing triangles before leaving a pair to Coal.
 _STACK = 32  # A row for each level of two sphere trees.
 
 Point = tuple[float, float, float]
+Triangle = tuple[Point, Point, Point]
 Doubt = tuple[int, float, float, float]
 compiled = njit(cache=True, nogil=True)
-# These allocate nothing, and counting references to their arrays would take most of their time.
+# These allocate nothing, and counting references to their arrays, or passing the tables
+# to them in a call, would take most of their time.
 inner = njit(
-    cache=True, nogil=True, _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+    forceinline=True,
+    cache=True,
+    nogil=True,
+    _nrt=False,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
 )
 
 
@@ -31,7 +40,7 @@ class Pairs(NamedTuple):
     """Everything that must stay apart, one row for each pair.
 
     Attributes:
-        spheres: All sphere trees, end to end, with `children`.
+        spheres: All sphere trees, end to end, with `children`, `witnesses` and `faces` in `triangles`.
         table: A link, its root sphere, the other's kind, and for a shell its link and root sphere, or for a
             primitive 0 and its row in `solids`, or for voxels 0 and whether the link is the tool.
         levers: At most how far the two move against each other, per unit of each joint [m/rad or m/m].
@@ -41,6 +50,9 @@ class Pairs(NamedTuple):
 
     spheres: np.ndarray
     children: np.ndarray
+    witnesses: np.ndarray
+    faces: np.ndarray
+    triangles: np.ndarray
     table: np.ndarray
     margins: np.ndarray
     levers: np.ndarray
@@ -57,9 +69,8 @@ def _pose_links(chain: Chain, q: np.ndarray, poses: np.ndarray) -> None:
         above, fixed, link = chain.parent[joint], chain.parent_from_joint[joint], joint + 1
         value = q[chain.driver[joint]] * chain.multiplier[joint] + chain.offset[joint]
         x, y, z = chain.axis[joint, 0], chain.axis[joint, 1], chain.axis[joint, 2]
-        angle = value if chain.motion[joint] == TURNING else 0.0
         slide = value if chain.motion[joint] == SLIDING else 0.0
-        sine, cosine = math.sin(angle), math.cos(angle)
+        sine, cosine = (math.sin(value), math.cos(value)) if chain.motion[joint] == TURNING else (0.0, 1.0)
         for row in range(3):
             u, v, w = poses[above, row, 0], poses[above, row, 1], poses[above, row, 2]
             a = u * fixed[0, 0] + v * fixed[1, 0] + w * fixed[2, 0]
@@ -88,6 +99,16 @@ def _moved(poses: np.ndarray, index: int, point: Point) -> Point:
         poses[index, 0, 0] * x + poses[index, 0, 1] * y + poses[index, 0, 2] * z + poses[index, 0, 3],
         poses[index, 1, 0] * x + poses[index, 1, 1] * y + poses[index, 1, 2] * z + poses[index, 1, 3],
         poses[index, 2, 0] * x + poses[index, 2, 1] * y + poses[index, 2, 2] * z + poses[index, 2, 3],
+    )
+
+
+@inner
+def _unmoved(poses: np.ndarray, index: int, point: Point) -> Point:
+    x, y, z = point[0] - poses[index, 0, 3], point[1] - poses[index, 1, 3], point[2] - poses[index, 2, 3]
+    return (
+        poses[index, 0, 0] * x + poses[index, 1, 0] * y + poses[index, 2, 0] * z,
+        poses[index, 0, 1] * x + poses[index, 1, 1] * y + poses[index, 2, 1] * z,
+        poses[index, 0, 2] * x + poses[index, 1, 2] * y + poses[index, 2, 2] * z,
     )
 
 
@@ -147,6 +168,17 @@ def _field_distance(field: Field, is_tool: bool, point: Point, reach: float, exa
 
 
 @inner
+def _is_blocked(field: Field, is_tool: bool, point: Point) -> bool:
+    cells = field.tool_cells if is_tool else field.cells
+    x = (point[0] - field.origin[0]) / field.resolution
+    y = (point[1] - field.origin[1]) / field.resolution
+    z = (point[2] - field.origin[2]) / field.resolution
+    if 0 <= x < cells.shape[0] and 0 <= y < cells.shape[1] and 0 <= z < cells.shape[2]:
+        return cells[int(x), int(y), int(z)]
+    return field.outside
+
+
+@inner
 def _against_obstacle(
     pairs: Pairs,
     field: Field,
@@ -178,6 +210,13 @@ def _against_obstacle(
             distance = _solid_distance(pairs.solids, solid, kind, centre)
         if distance > radius + reach:
             continue
+        if distance <= radius + touch and not leaf:
+            witness = _moved(poses, link, _point(pairs.witnesses, node))
+            if kind == VOXELS:
+                if _is_blocked(field, solid == 1, witness):
+                    return HIT
+            elif _solid_distance(pairs.solids, solid, kind, witness) <= touch:
+                return HIT
         if enough > 0 and (leaf or radius < enough):
             return NEAR
         if not leaf:
@@ -192,32 +231,134 @@ def _against_obstacle(
 
 
 @inner
+def _minus(a: Point, b: Point) -> Point:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inner
+def _dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inner
+def _cross(a: Point, b: Point) -> Point:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inner
+def _triangle(pairs: Pairs, poses: np.ndarray, link: int, node: int) -> Triangle:
+    corners = pairs.triangles[pairs.faces[node]]
+    return (
+        _moved(poses, link, _point(corners, 0)),
+        _moved(poses, link, _point(corners, 1)),
+        _moved(poses, link, _point(corners, 2)),
+    )
+
+
+@inner
+def _against_plane(one: Triangle, other: Triangle, reach: float) -> int:
+    """CLEAR if `one` is beyond `reach` of the plane of `other`; HIT if a side of it pierces `other`."""
+    a, b, c = other
+    normal = _cross(_minus(b, a), _minus(c, a))
+    heights = (
+        _dot(_minus(one[0], a), normal),
+        _dot(_minus(one[1], a), normal),
+        _dot(_minus(one[2], a), normal),
+    )
+    low, high = min(heights), max(heights)
+    if low > 0 or high < 0:
+        return CLEAR if min(low * low, high * high) > reach * reach * _dot(normal, normal) + 1e-30 else NEAR
+    for side in range(3):
+        start, end = one[side], one[(side + 1) % 3]
+        if heights[side] * heights[(side + 1) % 3] < 0:
+            along, u, v, w = _minus(end, start), _minus(a, start), _minus(b, start), _minus(c, start)
+            turns = _dot(along, _cross(u, v)), _dot(along, _cross(v, w)), _dot(along, _cross(w, u))
+            if min(turns) > 0 or max(turns) < 0:
+                return HIT
+    return NEAR
+
+
+class _Stretch(NamedTuple):
+    """A pair's motion to either side of a pose: each driven joint's, and at most the pair's travel [m]."""
+
+    chain: Chain
+    steps: np.ndarray
+    travel: float
+
+
+@inner
+def _travel_of(pairs: Pairs, pair: int, node: int, poses: np.ndarray, stretch: _Stretch) -> float:
+    """At most how far one sphere of the outer link travels. Near the axes, that is far less than the link."""
+    chain, travel, link = stretch.chain, 0.0, pairs.table[pair, 0]
+    centre, slack = _moved(poses, link, _point(pairs.spheres, node)), pairs.spheres[node, 3] + stretch.travel
+    while link > pairs.table[pair, 3]:
+        joint = link - 1
+        step = abs(stretch.steps[chain.driver[joint]] * chain.multiplier[joint])
+        if chain.motion[joint] == TURNING:
+            arm = _cross(_unmoved(poses, link, centre), _point(chain.axis, joint))
+            travel += step * (math.sqrt(_dot(arm, arm)) + slack)
+        elif chain.motion[joint] == SLIDING:
+            travel += step
+        link = chain.parent[joint]
+    # Where the other link is on a branch of its own, its joints count too.
+    return min(travel, stretch.travel) if link == pairs.table[pair, 3] else stretch.travel
+
+
+@inner
 def _against_shell(
-    pairs: Pairs, pair: int, poses: np.ndarray, reach: float, enough: float, stack: np.ndarray
+    pairs: Pairs,
+    pair: int,
+    poses: np.ndarray,
+    gap: float,
+    stretch: _Stretch,
+    may_halve: bool,
+    stack: np.ndarray,
 ) -> int:
-    """CLEAR if two surfaces are surely more than `reach` apart, else NEAR."""
+    """HIT if two surfaces surely cross, CLEAR if they surely stay more than `gap` apart, else NEAR."""
     spheres, children, table = pairs.spheres, pairs.children, pairs.table
     # A row is a range of spheres and their link, then the one sphere and link that they are tried against.
     stack[0, 0], stack[0, 1], stack[0, 2] = table[pair, 1], table[pair, 1] + 1, table[pair, 0]
     stack[0, 3], stack[0, 4] = table[pair, 4], table[pair, 3]
-    top = 0
+    top, near = 0, 0
     while top >= 0:
         a, link_a, b, link_b = stack[top, 0], stack[top, 2], stack[top, 3], stack[top, 4]
-        stack[top, 0] += 1
-        if stack[top, 0] == stack[top, 1]:
+        # The one sphere goes into the frame of the many, which then need no moving.
+        centre = _unmoved(poses, link_a, _moved(poses, link_b, _point(spheres, b)))
+        last, span = stack[top, 1], spheres[b, 3] + gap + stretch.travel
+        while a < last:
+            offset = _minus(_point(spheres, a), centre)
+            if _dot(offset, offset) <= (spheres[a, 3] + span) ** 2:
+                break
+            a += 1
+        stack[top, 0] = a + 1
+        if a + 1 >= last:
             top -= 1
-        x, y, z = _moved(poses, link_a, _point(spheres, a))
-        u, v, w = _moved(poses, link_b, _point(spheres, b))
-        if (x - u) ** 2 + (y - v) ** 2 + (z - w) ** 2 > (spheres[a, 3] + spheres[b, 3] + reach) ** 2:
+        if a == last:
             continue
+        travel = 0.0
+        if stretch.travel > 0:
+            is_outer = link_a == table[pair, 0]
+            travel = _travel_of(pairs, pair, a if is_outer else b, poses, stretch)
+            offset = _minus(_point(spheres, a), centre)
+            if _dot(offset, offset) > (spheres[a, 3] + spheres[b, 3] + gap + travel) ** 2:
+                continue
         if children[a, 1] == 0 or (children[b, 1] != 0 and spheres[b, 3] > spheres[a, 3]):
             a, link_a, b, link_b = b, link_b, a, link_a
-        if children[a, 1] == 0 or spheres[a, 3] < enough:
+        if may_halve and spheres[a, 3] < travel / 2:
             return NEAR
-        top += 1
-        stack[top, 0], stack[top, 1], stack[top, 2] = children[a, 0], children[a, 1], link_a
-        stack[top, 3], stack[top, 4] = b, link_b
-    return CLEAR
+        if children[a, 1] != 0:
+            top += 1
+            stack[top, 0], stack[top, 1], stack[top, 2] = children[a, 0], children[a, 1], link_a
+            stack[top, 3], stack[top, 4] = b, link_b
+            continue
+        one, other = _triangle(pairs, poses, link_a, a), _triangle(pairs, poses, link_b, b)
+        verdict = _against_plane(one, other, gap + travel)
+        if verdict == NEAR:
+            verdict = _against_plane(other, one, gap + travel)
+        near += verdict == NEAR
+        if verdict == HIT or (verdict == NEAR and (may_halve or near > _MOST_NEAR_LEAVES)):
+            return verdict
+    return NEAR if near else CLEAR
 
 
 @inner
@@ -244,6 +385,25 @@ def _probe_hits(pairs: Pairs, field: Field, pair: int, poses: np.ndarray, touch:
         first, last = children[deepest, 0], children[deepest, 1]
 
 
+@inner
+def _judge(
+    pairs: Pairs,
+    field: Field,
+    pair: int,
+    poses: np.ndarray,
+    touch: float,
+    gap: float,
+    stretch: _Stretch,
+    may_halve: bool,
+    stack: np.ndarray,
+) -> int:
+    margin = pairs.margins[pair]
+    if pairs.table[pair, 2] == SHELL:
+        return _against_shell(pairs, pair, poses, margin + max(touch, gap), stretch, may_halve, stack)
+    reach, enough = margin + max(touch, gap + stretch.travel), stretch.travel / 2 if may_halve else 0.0
+    return _against_obstacle(pairs, field, pair, poses, margin + touch, reach, enough, stack)
+
+
 @compiled
 def sweep(
     chain: Chain,
@@ -253,15 +413,18 @@ def sweep(
     end: np.ndarray,
     touch: float,
     gap: float,
+    wary: bool,
 ) -> list[Doubt]:
     """Check the straight motion from `start` to `end`, by halving it until each stretch is settled.
 
     A stretch is clear when, in its middle, a pair is farther apart than `gap` plus all that it can travel.
     Return the stretches that spheres cannot settle, as pair, middle, half length (both as shares of the
-    motion) and travel [m]. If a pair is surely within `touch`, return it alone, with a travel of -1.
+    motion) and travel [m]. If a pair is surely within `touch`, return it alone, with a travel of -1. If
+    `wary`, do that too for a pair that comes into doubt and is not in doubt at either end.
     """
     count, joints = len(pairs.table), len(start)
-    poses, q = np.empty((len(chain.parent) + 1, 3, 4)), np.empty(joints)
+    poses, end_poses = np.empty((len(chain.parent) + 1, 3, 4)), np.empty((len(chain.parent) + 1, 3, 4))
+    q, steps, may_graze = np.empty(joints), np.empty(joints), np.full(count, not wary)
     stack = np.empty((_STACK, 5), np.int64)
     unsettled = np.empty((_MAX_HALVINGS, count), np.int64)
     stretches, speeds = np.empty((_MAX_HALVINGS, 2)), np.empty(count)
@@ -275,7 +438,7 @@ def sweep(
     doubts = [(0, 0.0, 0.0, 0.0)]
     doubts.pop()
     # Most blocked motions are deep in an obstacle at one of a few places, which are quick to try.
-    for middle in _PROBED:
+    for tried, middle in enumerate(_PROBED):
         for joint in range(joints):
             q[joint] = start[joint] + middle * (end[joint] - start[joint])
         _pose_links(chain, q, poses)
@@ -284,33 +447,33 @@ def sweep(
                 pairs, field, pair, poses, pairs.margins[pair] + touch
             ):
                 return [(pair, middle, 0.0, -1.0)]
-        if fastest < 16 * pairs.grain:
+        if fastest < 8 * (tried + 2) * pairs.grain:
             break
     stretches[0, 0], stretches[0, 1], top = 0.5, 0.5, 0
     while top >= 0:
         middle, half = stretches[top, 0], stretches[top, 1]
         for joint in range(joints):
             q[joint] = start[joint] + middle * (end[joint] - start[joint])
+            steps[joint] = half * (end[joint] - start[joint])
         _pose_links(chain, q, poses)
         halve = False
         for pair in range(count):
             if unsettled[top, pair]:
-                travel, margin = speeds[pair] * half, pairs.margins[pair]
-                reach = margin + max(touch, gap + travel)
-                enough = travel / 2 if travel > pairs.grain and top < _MAX_HALVINGS - 1 else 0.0
-                if pairs.table[pair, 2] == SHELL:
-                    verdict = _against_shell(pairs, pair, poses, reach, enough, stack)
-                else:
-                    verdict = _against_obstacle(
-                        pairs, field, pair, poses, margin + touch, reach, enough, stack
-                    )
-                if verdict == HIT:
-                    return [(pair, middle, half, -1.0)]
-                if verdict == NEAR and enough > 0:
+                stretch = _Stretch(chain, steps, speeds[pair] * half)
+                may_halve = stretch.travel > pairs.grain and top < _MAX_HALVINGS - 1
+                verdict = _judge(pairs, field, pair, poses, touch, gap, stretch, may_halve, stack)
+                if verdict == NEAR and may_halve:
                     halve = True
                     continue
+                if verdict == NEAR and not may_graze[pair]:
+                    for state in (start, end):
+                        _pose_links(chain, state, end_poses)
+                        at_end = _judge(pairs, field, pair, end_poses, touch, gap, stretch, False, stack)
+                        may_graze[pair] |= at_end != CLEAR
+                if verdict == HIT or (verdict == NEAR and not may_graze[pair]):
+                    return [(pair, middle, half, -1.0)]
                 if verdict == NEAR:
-                    doubts.append((pair, middle, half, travel))
+                    doubts.append((pair, middle, half, stretch.travel))
                 unsettled[top, pair] = 0
         if halve:
             for pair in range(count):
@@ -352,19 +515,11 @@ class Probes(NamedTuple):
     triangles: np.ndarray
 
 
-@compiled
-def swallowed(chain: Chain, probes: Probes, q: np.ndarray) -> int:
-    """Return the first probe that lies inside its shell, or -1."""
-    poses, table, points = link_poses(chain, q), probes.table, probes.points
+@inner
+def _swallowed(probes: Probes, poses: np.ndarray) -> int:
+    table, points = probes.table, probes.points
     for probe in range(len(table)):
-        x, y, z = _moved(poses, table[probe, 1], _point(points, probe))
-        link = table[probe, 2]
-        x, y, z = x - poses[link, 0, 3], y - poses[link, 1, 3], z - poses[link, 2, 3]
-        local = (
-            poses[link, 0, 0] * x + poses[link, 1, 0] * y + poses[link, 2, 0] * z,
-            poses[link, 0, 1] * x + poses[link, 1, 1] * y + poses[link, 2, 1] * z,
-            poses[link, 0, 2] * x + poses[link, 1, 2] * y + poses[link, 2, 2] * z,
-        )
+        local = _unmoved(poses, table[probe, 2], _moved(poses, table[probe, 1], _point(points, probe)))
         boxed = True
         for axis in range(3):
             boxed &= points[probe, 3 + axis] < local[axis] < points[probe, 6 + axis]
@@ -374,16 +529,25 @@ def swallowed(chain: Chain, probes: Probes, q: np.ndarray) -> int:
 
 
 @compiled
+def swallowed(chain: Chain, probes: Probes, q: np.ndarray) -> int:
+    """Return the first probe that lies inside its shell, or -1."""
+    return _swallowed(probes, link_poses(chain, q))
+
+
+@compiled
 def verdicts(
     chain: Chain, pairs: Pairs, field: Field, probes: Probes, states: np.ndarray, touch: float
-) -> np.ndarray:
-    """Return CLEAR, NEAR or HIT for each of `states`."""
-    found = np.empty(len(states), np.int64)
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return CLEAR, NEAR or HIT for each of `states`, and for one that is NEAR, which pairs are."""
+    found, near = np.empty(len(states), np.int64), np.zeros((len(states), len(pairs.table)), np.bool_)
+    poses, stack = np.empty((len(chain.parent) + 1, 3, 4)), np.empty((_STACK, 5), np.int64)
     for row in range(len(states)):
-        q = states[row]
-        doubts = sweep(chain, pairs, field, q, q, touch, 0.0)
-        if (len(doubts) > 0 and doubts[0][3] < 0) or swallowed(chain, probes, q) >= 0:
-            found[row] = HIT
-        else:
-            found[row] = NEAR if len(doubts) > 0 else CLEAR
-    return found
+        _pose_links(chain, states[row], poses)
+        still, worst = _Stretch(chain, states[row], 0.0), CLEAR
+        for pair in range(len(pairs.table)):
+            verdict = _judge(pairs, field, pair, poses, touch, 0.0, still, False, stack)
+            near[row, pair], worst = verdict == NEAR, max(worst, verdict)
+            if worst == HIT:
+                break
+        found[row] = HIT if worst == HIT or _swallowed(probes, poses) >= 0 else worst
+    return found, near

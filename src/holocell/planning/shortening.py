@@ -21,8 +21,7 @@ def shorten(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) ->
         # A search leaves detours in joints that had no need to move; a cut in all joints at once keeps them.
         for joint in range(corners.shape[1]):
             corners = _straightened(corners, joint, is_clear)
-        for _ in range(_CUTS_PER_ROUND):
-            corners = _cut(corners, is_clear, rng)
+        corners = _cut(corners, is_clear, rng)
         corners = _pruned(corners, is_clear)
         if distances_along(corners)[-1] > length * (1 - _ROUND_GAIN):
             break
@@ -31,7 +30,9 @@ def shorten(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) ->
 
 def distances_along(corners: np.ndarray) -> np.ndarray:
     """Return the joint-space distance from the first corner to each."""
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
+    steps, along = corners[1:] - corners[:-1], np.zeros(len(corners))
+    along[1:] = np.sqrt(np.vecdot(steps, steps)).cumsum()
+    return along
 
 
 def _remembering(is_clear: IsClear) -> IsClear:
@@ -62,12 +63,19 @@ def _straightened(corners: np.ndarray, joint: int, is_clear: IsClear) -> np.ndar
 
 
 def _cut(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) -> np.ndarray:
-    along = distances_along(corners)
-    places = np.sort(rng.uniform(0, along[-1], 2))
-    after = np.searchsorted(along, places, side="right")
-    shares = (places - along[after - 1]) / (along[after] - along[after - 1])
-    leave, rejoin = corners[after - 1] + shares[:, None] * (corners[after] - corners[after - 1])
-    gain = places[1] - places[0] - np.linalg.norm(rejoin - leave)
-    if gain < _LEAST_GAIN * along[-1] or not is_clear(leave, rejoin):
-        return corners
-    return np.vstack([corners[: after[0]], leave, rejoin, corners[after[1] :]])
+    """Try random short cuts, drawn together since most gain too little to be worth a check."""
+    shares = np.sort(rng.random((_CUTS_PER_ROUND, 2)))
+    while len(shares):
+        along = distances_along(corners)
+        places = shares * along[-1]
+        after = np.searchsorted(along, places, side="right")
+        parts = (places - along[after - 1]) / (along[after] - along[after - 1])
+        ends = corners[after - 1] + parts[..., None] * (corners[after] - corners[after - 1])
+        gains = places[:, 1] - places[:, 0] - np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        worthwhile = np.flatnonzero(gains >= _LEAST_GAIN * along[-1]).tolist()
+        cut = next((index for index in worthwhile if is_clear(*ends[index])), None)
+        if cut is None:
+            break
+        corners = np.concatenate([corners[: after[cut, 0]], ends[cut], corners[after[cut, 1] :]])
+        shares = shares[cut + 1 :]
+    return corners

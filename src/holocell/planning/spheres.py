@@ -18,11 +18,14 @@ _MOST_LEAVES = 6
 class SphereTree(NamedTuple):
     """`spheres` (N, 4) are centre and radius [m], root first. `children` (N, 2) are first and past last.
 
-    A leaf has no children, and its centre lies on the surface.
+    A leaf has no children, and its centre lies on the surface. `witnesses` (N, 3) are a point of the surface
+    in each sphere, and `faces` (N,) the triangle that it lies on.
     """
 
     spheres: np.ndarray
     children: np.ndarray
+    witnesses: np.ndarray
+    faces: np.ndarray
 
 
 def cover(mesh: Mesh, grain: float) -> SphereTree:
@@ -30,17 +33,23 @@ def cover(mesh: Mesh, grain: float) -> SphereTree:
     leaves, starts = _sorted_into_levels(_patch_spheres(mesh.triangles, grain))
     spheres = [_enclosing(leaves, first) for first in starts]
     starts.append(np.arange(len(leaves)))
+    middles = leaves[np.concatenate([(first + np.append(first[1:], len(leaves))) // 2 for first in starts])]
     children, count = [], 0
     for level, below in pairwise(starts):
         count += len(level)
         bounds = count + np.searchsorted(below, np.append(level, len(leaves)))
         children.append(np.column_stack([bounds[:-1], bounds[1:]]))
     no_children = np.zeros((len(leaves), 2), np.int64)
-    return SphereTree(np.concatenate([*spheres, leaves]), np.concatenate([*children, no_children]))
+    return SphereTree(
+        np.concatenate([*spheres, leaves[:, :4]]),
+        np.concatenate([*children, no_children]),
+        middles[:, :3],
+        middles[:, 4].astype(np.int64),
+    )
 
 
 def _patch_spheres(triangles: np.ndarray, grain: float) -> np.ndarray:
-    """Cut each triangle into strips along its shortest side, and each strip into trapezoids."""
+    """Cut each triangle into strips along its shortest side, and those into trapezoids: sphere, then face."""
     sides = np.linalg.norm(np.roll(triangles, 1, axis=1) - np.roll(triangles, 2, axis=1), axis=2)
     rows, tip = np.arange(len(triangles)), sides.argmin(axis=1)
     apex, left, right = (triangles[rows, (tip + turn) % 3] for turn in range(3))
@@ -51,7 +60,7 @@ def _patch_spheres(triangles: np.ndarray, grain: float) -> np.ndarray:
     centres = (near + far) / 2 * (down + (low + high) / 2 * across)
     corners = (depth * (down + share * across) - centres for depth in (near, far) for share in (low, high))
     radii = np.sqrt(np.max([np.einsum("nd,nd->n", corner, corner) for corner in corners], axis=0))
-    return np.column_stack([apex[face] + centres, radii])
+    return np.column_stack([apex[face] + centres, radii, face])
 
 
 def _divided(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from holocell.geometry.transforms import apply
 from holocell.planning import kernels
-from holocell.planning.clearance import Clearance, Pair, first_graze
+from holocell.planning.clearance import Clearance, Pair
 from holocell.planning.field import Field, field_after, opened_for_tool
 from holocell.planning.shapes import against_map, grain_of, moving_shells
 from holocell.robot.model import Robot
@@ -44,7 +44,7 @@ class UnseenSpace:
 
     def starting_at(self, q: np.ndarray) -> "UnseenSpace":
         """Return it without the cells that the arm touches at `q`."""
-        if not self._sweep(q, q):
+        if not self._sweep(q, q, wary=False):
             return self
         field, cells = self.field, self.field.cells.copy()
         _clear_round_arm(
@@ -57,14 +57,14 @@ class UnseenSpace:
 
     def is_entered(self, start: np.ndarray, end: np.ndarray) -> bool:
         """Tell whether a link enters it on the straight motion, by more than the size of its spheres."""
-        return any(travel < 0 for *_, travel in self._sweep(start, end))
+        return any(travel < 0 for *_, travel in self._sweep(start, end, wary=False))
 
     def is_crossed(self, start: np.ndarray, end: np.ndarray) -> bool:
         """As `is_entered`, and also true for a link that passes near it although neither end is near."""
-        return first_graze(self._sweep(start, end)) is not None
+        return any(travel < 0 for *_, travel in self._sweep(start, end, wary=True))
 
-    def _sweep(self, start: np.ndarray, end: np.ndarray) -> list[kernels.Doubt]:
-        return kernels.sweep(self._robot.chain, self._pairs, self.field, start, end, 0.0, 0.0)
+    def _sweep(self, start: np.ndarray, end: np.ndarray, wary: bool) -> list[kernels.Doubt]:
+        return kernels.sweep(self._robot.chain, self._pairs, self.field, start, end, 0.0, 0.0, wary)
 
 
 def _clear_round_arm(

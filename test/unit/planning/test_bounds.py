@@ -57,7 +57,9 @@ def test_spheres_cover_every_triangle_at_every_level():
     rng = np.random.default_rng(1)
     slivers = rng.normal(size=(30, 3, 3)) * rng.choice([0.001, 0.02, 0.3], size=(30, 1, 3))
     mesh = Mesh(slivers, np.arange(90))
-    spheres, children = cover(mesh, 0.02)
+    spheres, children, witnesses, faces = cover(mesh, 0.02)
+    assert (np.linalg.norm(witnesses - spheres[:, :3], axis=1) <= spheres[:, 3]).all()
+    np.testing.assert_allclose(np.vecdot(witnesses - slivers[faces, 0], mesh.normals[faces]), 0, atol=1e-9)
     leaves = spheres[children[:, 1] == 0]
     points = np.vstack([mesh.vertices, mesh.sample(3000, rng)[0]])
     distances, nearest = KDTree(leaves[:, :3]).query(points, k=60)
