@@ -80,7 +80,9 @@
       <param name="mocap_topic" type="str" value="$(arg mocap_topic)"/>
     </node>
     <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
-    <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true"/>
+    <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true">
+      <param name="has_speed_limit" type="bool" value="false"/>
+    </node>
     <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
     <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
     <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">

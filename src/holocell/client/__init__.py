@@ -2,6 +2,7 @@
 
 from holocell.client.cell import CellClient
 from holocell.client.editing import Region, SceneEditor
+from holocell.client.gating import GateControl
 from holocell.client.guiding import HandGuide
 from holocell.client.programming import ProgramEditor
 from holocell.client.results import Fit, Plan, SceneSummary, Tracking
@@ -11,6 +12,7 @@ __all__ = [
     "CellClient",
     "DepthFrame",
     "Fit",
+    "GateControl",
     "HandGuide",
     "Plan",
     "ProgramEditor",

@@ -16,6 +16,7 @@ from holocell.client._control import Control
 from holocell.client._messages import frame_message, matrix_of, plan_of, pose_message, rays_message
 from holocell.client._socket import Socket
 from holocell.client.editing import SceneEditor
+from holocell.client.gating import GateControl, speed_field
 from holocell.client.guiding import HandGuide
 from holocell.client.programming import ProgramEditor
 from holocell.client.results import Fit, Plan, SceneSummary, Tracking
@@ -31,6 +32,7 @@ from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.transforms import is_rigid
 
 _FRAMES_IN_FLIGHT = 8
+_Joints = ArrayLike | Mapping[str, float]
 
 
 class CellClient:
@@ -39,6 +41,7 @@ class CellClient:
     Attributes:
         scene: Edits voxels, zones and the tool.
         program: Edits waypoints.
+        gate: Sets the mode and the speed, pauses, and approves paths.
         guide: Guides the arm by hand, and records that.
     """
 
@@ -67,6 +70,7 @@ class CellClient:
         self._control = Control(connection)
         self.scene = SceneEditor(connection)
         self.program = ProgramEditor(connection, self.scene)
+        self.gate = GateControl(connection, self._control)
         self.guide = HandGuide(connection, self._control)
         self._sensor = f"client_{secrets.token_hex(4)}"
         self._rays: np.ndarray | None = None
@@ -163,15 +167,12 @@ class CellClient:
         result = self._build_scene.run({})
         return SceneSummary(result["revision"], result["occupied_voxels"], tuple(result["warnings"]))
 
-    def plan_move(self, goal: ArrayLike | Mapping[str, float]) -> Plan:
-        """Plan from where the arm is to joint positions, by name or in the URDF's order. Nothing moves."""
-        names = list(goal) if isinstance(goal, Mapping) else []
-        positions = np.asarray(
-            list(goal.values()) if isinstance(goal, Mapping) else goal, dtype=float
-        ).ravel()
-        if not np.isfinite(positions).all():
-            raise InputError(f"the goal {positions.tolist()} is not all finite numbers.")
-        return plan_of(self._plan_move.run({"goal": {"name": names, "position": positions.tolist()}})["plan"])
+    def plan_move(self, goal: _Joints, start: _Joints | None = None) -> Plan:
+        """Plan to joint positions, by name or in the URDF's order, from the arm or `start`. Nothing moves."""
+        request = {"goal": _joints_message(goal, "goal")}
+        if start is not None:
+            request["start"] = _joints_message(start, "start")
+        return plan_of(self._plan_move.run(request)["plan"])
 
     def plan_program(self) -> Plan:
         """Plan the open program from where the arm is. Nothing moves."""
@@ -181,7 +182,7 @@ class CellClient:
     def execute(
         self,
         plan: Plan,
-        is_held: Callable[[], bool],
+        is_held: Callable[[], bool] | None = None,
         *,
         confirm_unseen: bool = False,
         speed: float | None = None,
@@ -193,6 +194,7 @@ class CellClient:
 
         Args:
             is_held: The hold-to-run control, asked 20 times a second. The arm waits while it is false.
+                Automatic mode needs none, and runs the plan as `gate.approve` took it.
             confirm_unseen: Accept a path through space that the scan did not see.
             speed: The most for any point of the arm [m/s], if not the cell's default.
             on_progress: Gets the share of the move that is done.
@@ -204,19 +206,21 @@ class CellClient:
         def on_tick(feedback: Message) -> None:
             gate = feedback["gate"]
             if gate["hold_lapsed"]:
-                raise MotionRefusedError("the arm was stopped: hold-to-run went silent. Plan again.")
-            hold(bool(is_held()))
+                raise MotionRefusedError(f"the arm was stopped: {gate['reason'].split(';')[0]}. Plan again.")
+            if is_held is not None:
+                hold(bool(is_held()))
+            elif gate["mode"] == "try" and gate["state"] == "waiting":
+                raise MotionRefusedError("try mode needs hold-to-run. Give `is_held`, or change the mode.")
             if on_progress is not None:
                 on_progress(gate["progress"])
 
-        if speed is not None and not 0 < speed < np.inf:
-            raise InputError(f"the speed {speed} m/s is not a positive number.")
+        options = {"confirm_unseen": confirm_unseen, "speed": speed_field(speed)}
         is_borrowed = not self._control.key
         if is_borrowed:
             self.take_control()
         named: Message = {"plan_id": plan.id, "control_key": self._control.key}
         try:
-            self._execute.run(named | {"confirm_unseen": confirm_unseen, "speed": speed or 0}, on_tick)
+            self._execute.run(named | options, on_tick)
         finally:
             with suppress(BridgeError):
                 hold(False)
@@ -232,6 +236,14 @@ class CellClient:
 
     def _wait_until_taken(self, count: int) -> Message:
         return self._scan_status(lambda status: _taken(status) >= count)
+
+
+def _joints_message(joints: _Joints, what: str) -> Message:
+    names = list(joints) if isinstance(joints, Mapping) else []
+    positions = np.asarray(list(joints.values()) if isinstance(joints, Mapping) else joints, float).ravel()
+    if not (len(positions) and np.isfinite(positions).all()):
+        raise InputError(f"the {what} {positions.tolist()} is not all finite numbers.")
+    return {"name": names, "position": positions.tolist()}
 
 
 def _taken(status: Message) -> int:

@@ -1,11 +1,11 @@
 """The checks that a plan passes before it may move the arm. The gate trusts nothing that the planner says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from holocell.control.halts import Halt, legs_of
-from holocell.control.pacing import pace_limits, peaks_of
+from holocell.control.pacing import fastest_point_speed, pace_limits, peaks_of
 from holocell.errors import InputError, MotionRefusedError
 from holocell.geometry.trajectory import Trajectory
 from holocell.planning.collision import CollisionChecker
@@ -17,15 +17,22 @@ _ROUNDING = 1.02
 """Times cross ROS in nanoseconds, and limits are met by differences between rows."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Request:
-    """The operator's approval of a previewed plan. `speed` is in m/s, or None for the cell's default."""
+    """The operator's approval of a previewed plan.
+
+    Attributes:
+        speed: In m/s, or None for the cell's default.
+        shown_unseen: The rows that the preview flagged, which are all that `confirm_unseen` covers. None
+            stands for those that are unseen when it is approved.
+    """
 
     plan_id: str
     trajectory: Trajectory
     confirm_unseen: bool = False
     speed: float | None = None
     halts: tuple[Halt, ...] = ()
+    shown_unseen: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -35,12 +42,14 @@ class ApprovedMove:
     Attributes:
         pace: The share of its planned speed that it may run at.
         pace_change: How quickly that share may change [1/s].
+        top_speed: Of the arm's fastest point, at a pace of 1 [m/s].
     """
 
     request: Request
     revision: int
     pace: float
     pace_change: float
+    top_speed: float
 
 
 def approve(
@@ -68,18 +77,37 @@ def approve(
     for peaks in map(peaks_of, legs):
         _check_peaks(robot, "speed", peaks.speed, robot.max_velocity)
         _check_peaks(robot, "acceleration", peaks.acceleration, max_acceleration)
-    check_way(trajectory.positions, checker, request.confirm_unseen, settings.planning.strict)
-    pace, pace_change = np.min([pace_limits(robot, leg, speed, max_acceleration) for leg in legs], axis=0)
-    return ApprovedMove(request, revision, float(pace), float(pace_change))
+    shown = _check_way(request, 0, checker, settings.planning.strict)
+    limits = np.array([pace_limits(robot, leg, speed, max_acceleration) for leg in legs])
+    pace, pace_change, _ = limits.min(axis=0).tolist()
+    return ApprovedMove(
+        replace(request, shown_unseen=shown), revision, pace, pace_change, float(limits[:, 2].max())
+    )
 
 
-def check_way(positions: np.ndarray, checker: CollisionChecker, confirm_unseen: bool, strict: bool) -> None:
-    """Refuse a path that is blocked, or that passes through unseen space without leave."""
-    if contact := checker.path_contact(positions):
+def check_rest(move: ApprovedMove, first_row: int, checker: CollisionChecker, settings: CellSettings) -> None:
+    """Refuse a move that a changed scene no longer allows, from `first_row` on."""
+    _check_way(move.request, first_row, checker, settings.planning.strict)
+    if fastest_point_speed(checker.robot, move.request.trajectory) > move.top_speed * _ROUNDING:
+        raise MotionRefusedError("the tool is larger, so it would move faster than approved. Plan again.")
+
+
+def _check_way(request: Request, first_row: int, checker: CollisionChecker, strict: bool) -> np.ndarray:
+    """Refuse a path that is blocked, or enters unseen space without leave. Return the rows with leave."""
+    positions = request.trajectory.positions
+    if contact := checker.path_contact(positions[first_row:]):
         raise MotionRefusedError(f"the path is blocked: {contact}. Plan again.")
-    if (strict or not confirm_unseen) and checker.unseen_along(positions).any():
+    unseen = checker.unseen_along(positions)
+    unseen[:first_row] = False
+    if (strict or not request.confirm_unseen) and unseen.any():
         remedy = "Strict mode refuses that, so" if strict else "Look at the preview and confirm it, or"
         raise MotionRefusedError(f"the path passes through unseen space. {remedy} scan more of the cell.")
+    shown = unseen if request.shown_unseen is None else request.shown_unseen
+    if shown.shape != unseen.shape or (unseen & ~shown).any():
+        raise MotionRefusedError(
+            "the path passes through unseen space that the preview did not show. Plan again."
+        )
+    return shown
 
 
 def _check_peaks(robot: Robot, what: str, peaks: np.ndarray, limits: np.ndarray) -> None:

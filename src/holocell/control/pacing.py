@@ -1,5 +1,6 @@
 """How fast a trajectory may be run. The pace is the share of its planned speed."""
 
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from holocell.geometry.trajectory import Trajectory
 from holocell.robot.model import Robot
 
-_BRAKING_SHARE = 0.5
+BRAKING_SHARE = 0.5
 """The share of each acceleration limit that is kept back, so that the arm can brake anywhere within it."""
 _CORNER_TIME = 0.02
 """At a row, a joint's speed steps by no more than its acceleration limit gives in this time [s]."""
@@ -40,25 +41,32 @@ def peaks_of(trajectory: Trajectory) -> Peaks:
 
 def pace_limits(
     robot: Robot, trajectory: Trajectory, speed: float, max_acceleration: np.ndarray
-) -> tuple[float, float]:
-    """Return the greatest pace that keeps every point under `speed` [m/s], and its greatest change [1/s]."""
-    peaks = peaks_of(trajectory)
+) -> tuple[float, float, float]:
+    """Return the greatest pace that keeps every point under `speed` [m/s], and its greatest change [1/s].
+
+    The third value is the speed of the fastest point at a pace of 1 [m/s].
+    """
+    peaks, top_speed = peaks_of(trajectory), max(fastest_point_speed(robot, trajectory), _TINY)
     pace = min(
         1.0,
-        speed / max(fastest_point_speed(robot, trajectory), _TINY),
+        speed / top_speed,
         _least_ratio(robot.max_velocity, peaks.speed),
-        _least_ratio(max_acceleration * (1 - _BRAKING_SHARE), peaks.acceleration) ** 0.5,
+        _least_ratio(max_acceleration * (1 - BRAKING_SHARE), peaks.acceleration) ** 0.5,
         _least_ratio(max_acceleration * _CORNER_TIME, peaks.speed_step),
     )
     # A joint's acceleration is the plan's times the pace squared, plus its planned speed times that change.
     spare = max_acceleration - pace**2 * peaks.acceleration
-    return pace, _least_ratio(spare, np.maximum(peaks.speed, 1e-3))
+    return pace, _least_ratio(spare, np.maximum(peaks.speed, 1e-3)), top_speed
 
 
 def fastest_point_speed(robot: Robot, trajectory: Trajectory) -> float:
     """Return a speed that no point of the arm passes [m/s]: that of its links' bounding boxes."""
-    states, velocities = _samples(trajectory)
-    corners = np.array([_box_corners(link.collision_mesh.vertices) for link in robot.links]).mT
+    return point_speed(robot, *_samples(trajectory))
+
+
+def point_speed(robot: Robot, states: np.ndarray, velocities: np.ndarray) -> float:
+    """As `fastest_point_speed`, over `states` (N, joints) at their `velocities`."""
+    corners = _corners_of(robot)
     fastest, instant = 0.0, 1e-6
     for first in range(0, len(states), _BATCH):
         batch = slice(first, first + _BATCH)
@@ -77,6 +85,11 @@ def _samples(trajectory: Trajectory) -> tuple[np.ndarray, np.ndarray]:
     shares = (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]) / (counts[rows] - 1)
     velocities = moves / np.diff(trajectory.times)[:, None]
     return trajectory.positions[rows] + shares[:, None] * moves[rows], velocities[rows]
+
+
+@lru_cache(maxsize=4)
+def _corners_of(robot: Robot) -> np.ndarray:
+    return np.array([_box_corners(link.collision_mesh.vertices) for link in robot.links]).mT
 
 
 def _box_corners(vertices: np.ndarray) -> np.ndarray:

@@ -5,23 +5,24 @@ from ruckig import ControlInterface, InputParameter, OutputParameter, Ruckig, Tr
 
 from holocell.control.lookahead import SPACING
 
-_RAMP_TIME = 0.08
+RAMP_TIME = 0.08
 """How long braking takes to build up [s]; it sets the jerk."""
 
 
 class PathClock:
     """The trajectory's own time, which runs at a `pace` between 0 and 1 that changes with limited jerk."""
 
-    def __init__(self, start: float, end: float, pace_change: float, tick: float) -> None:
+    def __init__(self, start: float, end: float, pace_change: float, tick: float, pace: float = 0.0) -> None:
         self._end = end
         self._ruckig = Ruckig(1, tick)
         self._input, self._output = InputParameter(1), OutputParameter(1)
         self._input.control_interface = ControlInterface.Velocity
         self._input.max_acceleration = [pace_change]
-        self._input.max_jerk = [pace_change / _RAMP_TIME]
+        self._input.max_jerk = [pace_change / RAMP_TIME]
         self._input.current_position = [start]
+        self._input.current_velocity = [pace]
         self.time = start
-        self.pace = 0.0
+        self.pace = pace
 
     @property
     def is_at_end(self) -> bool:

@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+from dataclasses import replace
 from typing import Any
 
 from visualization_msgs.msg import MarkerArray
@@ -45,10 +46,13 @@ class Planner(Node):
 
     def _plan_move(self, request: msg.PlanMoveGoal, job: Job) -> dict[str, Any]:
         goal = joints_of(request.goal, self.robot, "the goal")
+        has_start = request.start.name or request.start.position
+        start = joints_of(request.start, self.robot, "the start") if has_start else None
         job.stage("reading the scene")
         checker, revision = self._scene.checker()
         job.stage("searching")
-        plan = plan_move(checker, self._arm.now(), goal, self.settings.planning, job.check_cancelled)
+        start = self._arm.now() if start is None else start
+        plan = plan_move(checker, start, goal, self.settings.planning, job.check_cancelled)
         return {"plan": self._published(plan, checker.robot, revision)}
 
     def _plan_program(self, _: msg.PlanProgramGoal, job: Job) -> dict[str, Any]:
@@ -60,6 +64,8 @@ class Planner(Node):
         program = program_of(message, checker.robot)
         job.stage("searching")
         plan = plan_program(checker, program, self._arm.now(), self.settings.planning, job.check_cancelled)
+        # The gate judges unseen space from the start of the whole path, and confirms only what was shown.
+        plan = replace(plan, unseen=plan.unseen | checker.unseen_along(plan.trajectory.positions))
         arrivals = [
             msg.Arrival(
                 each.waypoint, each.row, [msg.DigitalOutput(*pair) for pair in each.outputs], each.wait

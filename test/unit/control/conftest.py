@@ -72,8 +72,8 @@ class Bench:
         self.held, self.arm_reports, self.arm_follows = True, True, True
         self.commands, self.sent, self.outputs = [self.joints], 0, []
         self._on_the_way = deque([self.joints] * lag_ticks)
-        self.gate.observe_revision(1)
-        self.gate.observe_joints(self.joints, self.now)
+        self.gate.observe_scene()
+        self.gate.arm.observe(self.joints, self.now)
         self.gate.start(self.move, self.now)
 
     def step(self, ticks=1):
@@ -83,7 +83,7 @@ class Bench:
             if self.held is not None:
                 self.gate.hold("plan", self.held, self.now)
             if self.arm_reports:
-                self.gate.observe_joints(self.joints, self.now)
+                self.gate.arm.observe(self.joints, self.now)
             command = self.gate.step(self.now)
             self.outputs += [(self.now, self.joints, each) for each in getattr(command, "outputs", ())]
             self.command = command

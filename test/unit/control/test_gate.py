@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from holocell.control.approval import check_way
-from holocell.control.gate import Gate, Status
+from holocell.control.approval import check_rest
+from holocell.control.gate import Gate
+from holocell.control.status import Status
 from holocell.errors import InputError, MotionRefusedError
 from holocell.geometry.trajectory import Trajectory
+from holocell.settings.cell import CellSettings
 from holocell.settings.gate import GateSettings
 from holocell.workspace.grid import OCCUPIED
 
@@ -108,7 +110,7 @@ def test_after_a_silence_the_control_must_be_let_go_and_pressed_again(moving):
 
 @pytest.mark.parametrize(
     ("fault", "within", "reason"),
-    [("arm_reports", 0.22, "went silent"), ("arm_follows", 0.52, "not following its commands: turn")],
+    [("arm_reports", 0.22, "went silent"), ("arm_follows", 0.23, "frozen")],
 )
 def test_an_arm_that_goes_silent_or_sticks_ends_the_move_for_good(moving, fault, within, reason):
     setattr(moving, fault, False)
@@ -130,7 +132,7 @@ def test_joints_that_are_not_numbers_are_not_taken_as_fresh(moving):
     moving.arm_reports = False
     moving.step(15)
     with pytest.raises(InputError):
-        moving.gate.observe_joints([np.nan, 0], moving.now)
+        moving.gate.arm.observe([np.nan, 0], moving.now)
     assert moving.until("braking") < 0.07
 
 
@@ -168,7 +170,7 @@ def test_a_move_is_refused_without_joints_from_a_moved_start_or_during_another(b
     gate = Gate(boom, GateSettings())
     with pytest.raises(MotionRefusedError, match="no joint states"):
         gate.start(moving.move, 0)
-    gate.observe_joints([0.003, 0], 0)
+    gate.arm.observe([0.003, 0], 0)
     with pytest.raises(MotionRefusedError, match=r"has moved .* turn is off by 0\.003"):
         gate.start(moving.move, 0)
     with pytest.raises(MotionRefusedError, match="another plan"):
@@ -182,27 +184,32 @@ def test_a_start_that_moves_after_approval_drops_the_plan(bench):
     assert run.gate.status.state == "idle"
 
 
-def test_a_changed_scene_halts_the_arm_until_the_latest_revision_is_found_clear(moving):
-    moving.gate.observe_revision(2)
+def test_a_changed_scene_halts_the_arm_until_it_is_found_clear_and_the_operator_presses_again(moving):
+    gate = moving.gate
+    gate.observe_scene()
     assert moving.until("waiting") < 0.3
-    moving.gate.observe_revision(3)
-    moving.gate.confirm_clear(moving.move, 2)
+    gate.run.checked_scene = gate.scene
     assert moving.stays_still()
-    moving.gate.confirm_clear(moving.move, 3)
+    assert "the scene has changed; let go" in gate.status.reason
+    moving.held = False
+    moving.step()
+    gate.observe_scene()
+    moving.held = True
+    assert moving.stays_still()
+    gate.run.checked_scene = gate.scene
     moving.until("idle")
-    assert moving.gate.status.progress == 1
+    assert gate.status.progress == 1
 
 
 def test_only_the_way_ahead_of_the_arm_is_checked_again(bench, swing, checker_with):
     run, blocked = bench(swing((2.5, 0), 4)), checker_with(OCCUPIED)
     run.step(300)
-    rest = run.gate.rest_of_move()[1]
-    assert rest[0, 0] < run.joints[0]
+    assert run.move.request.trajectory.positions[run.gate.run.first_row, 0] < run.joints[0]
     with pytest.raises(MotionRefusedError, match="blocked"):
-        check_way(rest, blocked, False, False)
+        check_rest(run.move, run.gate.run.first_row, blocked, CellSettings())
     while run.joints[0] < 2:
         run.step()
-    check_way(run.gate.rest_of_move()[1], blocked, False, False)
+    check_rest(run.move, run.gate.run.first_row, blocked, CellSettings())
 
 
 def test_a_stalled_gate_makes_no_jump(moving):
@@ -219,7 +226,7 @@ def test_lost_tracking_brakes_drops_the_plan_and_bars_others_until_the_arm_is_fo
     assert moving.gate.status.reason == "tracking was lost"
     assert (accelerations(moving.commands, 10) <= MAX_ACCELERATION * 1.02).all()
     assert moving.stays_still()
-    moving.gate.observe_joints(moving.commands[0], moving.now)
+    moving.gate.arm.observe(moving.commands[0], moving.now)
     with pytest.raises(MotionRefusedError, match="the headset jumped"):
         moving.gate.start(moving.move, moving.now)
     moving.gate.observe_tracking("")

@@ -1,0 +1,71 @@
+"""The gate's services."""
+
+import time
+from typing import Any
+
+import rospy
+from std_srvs.srv import Trigger, TriggerResponse
+
+import holocell.srv as srv
+from holocell.errors import HolocellError, MotionRefusedError
+from holocell.nodes.gate_core import GateCore
+from holocell.nodes.gate_plans import GatePlans
+
+
+class GateCommands:
+    """Serves `stop` and `pause` to anyone, and `gate/command` to the operator in control."""
+
+    def __init__(self, core: GateCore, plans: GatePlans) -> None:
+        self._core, self._plans = core, plans
+        rospy.Service("stop", Trigger, self._on_stop)
+        rospy.Service("pause", Trigger, self._on_pause)
+        rospy.Service("gate/command", srv.GateCommand, self._on_command)
+
+    def _on_stop(self, _: Any) -> TriggerResponse:
+        with self._core.changed:
+            self._core.log.add("command", "stop")
+            self._core.gate.stop("the operator stopped it")
+        return TriggerResponse(True, "stopping")
+
+    def _on_pause(self, _: Any) -> TriggerResponse:
+        with self._core.changed:
+            self._core.log.add("command", "pause")
+            self._core.gate.pause()
+        return TriggerResponse(True, "pausing")
+
+    def _on_command(self, request: srv.GateCommandRequest) -> srv.GateCommandResponse:
+        text = _described(request)
+        try:
+            with self._core.log.refusals(text):
+                self._obey(request)
+        except HolocellError as error:
+            return srv.GateCommandResponse(str(error))
+        self._core.log.add("command", text)
+        return srv.GateCommandResponse()
+
+    def _obey(self, request: srv.GateCommandRequest) -> None:
+        gate = self._core.gate
+        with self._core.changed:
+            self._core.lease.require(request.control_key, time.monotonic())
+            if request.action == request.SET_MODE:
+                gate.set_mode(request.mode, request.confirm_unseen)
+            elif request.action == request.SET_OVERRIDE:
+                gate.set_override(request.speed_override)
+            elif request.action == request.RESUME:
+                gate.resume()
+            elif request.action == request.FORGET:
+                self._plans.forget(request.plan_id)
+            elif request.action != request.APPROVE:
+                raise MotionRefusedError(
+                    f"there is no action {request.action!r}. "
+                    "Choose from set_mode, set_override, resume, approve and forget."
+                )
+        if request.action == request.APPROVE:
+            self._plans.approve(request.plan_id, request.confirm_unseen, request.speed)
+
+
+def _described(request: srv.GateCommandRequest) -> str:
+    share = f"{request.speed_override:g}" if request.action == request.SET_OVERRIDE else ""
+    speed = f"at {request.speed:g} m/s" if request.speed else ""
+    unseen = "with unseen space confirmed" if request.confirm_unseen else ""
+    return " ".join(filter(None, (request.action, request.mode, share, request.plan_id, speed, unseen)))
