@@ -40,7 +40,11 @@ class RsiDriverNode(Node):
             if message := self._loop.receive(wait=0.1):
                 relay(message)
             elif self._loop.closed:
-                self.guarded(self._restart)(None)
+                try:
+                    self._restart()
+                except InputError as error:
+                    self.report(error)
+                    time.sleep(1)
         self._loop.close()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
@@ -58,7 +62,7 @@ class RsiDriverNode(Node):
         rospy.loginfo(f"{rospy.get_name()}: listening on {self._address}:{loop.port}{priority}")
         return loop
 
-    def _restart(self, _: None) -> None:
+    def _restart(self) -> None:
         self._status["connected"] = False
         ended, self._loop = self._loop, self._start(self._loop.port)
         ended.close()

@@ -1,0 +1,13 @@
+"""Control: the drivers, the gate and hand guidance."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure each part in turn."""
+    from benchmarks.control import guidance, rsi_timing
+
+    yield from rsi_timing.rows(full)
+    yield from guidance.rows(full)
