@@ -7,7 +7,8 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.control import guidance, rsi_timing
+    from benchmarks.control import faults, guidance, rsi_timing
 
     yield from rsi_timing.rows(full)
+    yield from faults.rows(full)
     yield from guidance.rows(full)

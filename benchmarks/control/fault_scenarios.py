@@ -38,6 +38,10 @@ class Outcome:
     rest: float
 
 
+class NeverUnderWayError(AssertionError):
+    """The arm was stopped before the fault, as happens with default timeouts on a busy machine."""
+
+
 class _Motion:
     """One swing of the shoulder, and what is done to it."""
 
@@ -54,14 +58,16 @@ class _Motion:
         return load_robot(DEMO_ARM).tip_pose(self.goal)[:3, 3]
 
     def is_under_way(self) -> bool:
-        assert not self.error, f"the move ended before the fault: {self.error}"
+        if self.error:
+            raise NeverUnderWayError(self.error)
         return np.abs(self.rig.place() - self.start).max() > _UNDER_WAY
 
     def suffer(self, fault: Callable[[], object], cause: str | None) -> None:
         """Return when the arm has stopped. The gate must give `cause`; None means that it is dead."""
         rig = self.rig
         wait_until(self.is_under_way, "the arm to set off")
-        assert rig.states[-1][1].state == "moving", f"before the fault: {rig.states[-1][1].reason}"
+        if rig.states[-1][1].state != "moving":
+            raise NeverUnderWayError(rig.states[-1][1].reason)
         seen, self.broken_at = len(rig.states), time.time()
         fault()
         if cause is not None:
@@ -229,7 +235,9 @@ def _spoil_target(rig: Rig, spoil: Callable[[_Motion], np.ndarray], cause: str) 
     wait_until(lambda: rig.states[-1][1].scene_revision == revision, "the gate to hear of the zone")
     key = rospy.ServiceProxy("/cell/control/take", srv.TakeControl)("a hand").control_key
     command = rospy.ServiceProxy("/cell/gate/command", srv.GateCommand)
-    assert not (error := command(control_key=key, action="set_mode", mode="guide", confirm_unseen=True).error), error
+    assert not (
+        error := command(control_key=key, action="set_mode", mode="guide", confirm_unseen=True).error
+    ), error
     targets = [move.start + 0.4 * (move.goal - move.start)]
 
     def pull() -> None:
@@ -257,7 +265,17 @@ def nan_target(rig: Rig) -> Outcome:
 
 def target_in_zone(rig: Rig) -> Outcome:
     """Hand guidance sends a target inside a no-go zone, and then good targets again."""
-    return _spoil_target(rig, lambda move: move.goal, "keep out")
+    return _spoil_target(rig, lambda move: move.goal, "target is blocked")
+
+
+def lose_controller(rig: Rig) -> str:
+    """Kill the action server, and return what the operator is told. The cell has no arm afterwards."""
+    with _planned(rig) as move:
+        kill = rig.killer("sim_arm")
+        move.begin()
+        wait_until(move.is_under_way, "the arm to set off")
+        kill()
+        return wait_until(lambda: move.error, "the plan to be dropped")
 
 
 SCENARIOS: tuple[Callable[[Rig], Outcome], ...] = (

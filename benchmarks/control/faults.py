@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.row import Row
@@ -12,6 +12,7 @@ from benchmarks.row import Row
 _ROOT = Path(__file__).resolve().parents[2]
 _ARMS = {"rsi": "rsi_sim", "action": "trajectory_sim"}
 _LIMIT_MS = 250
+_TRIES = 3
 _FAILED = 60.0
 """What a run that fails a check counts as [s]."""
 
@@ -32,18 +33,21 @@ def rows(full: bool) -> Iterator[Row]:
 
 
 def _measure(arm: str, repeats: int) -> dict[str, list[float]]:
-    from benchmarks.control.fault_rig import running_rig
-    from benchmarks.control.fault_scenarios import SCENARIOS
+    from benchmarks.control.fault_rig import Rig, running_rig
+    from benchmarks.control.fault_scenarios import SCENARIOS, NeverUnderWayError, Outcome
 
-    times: dict[str, list[float]] = {scenario.__name__: [] for scenario in SCENARIOS}
-    with running_rig(arm, None, _ROOT / ".build" / f"faults-{arm}.log") as rig:
-        for scenario in SCENARIOS * repeats:
+    def braking(scenario: Callable[[Rig], Outcome]) -> float:
+        for _ in range(_TRIES):
             try:
-                times[scenario.__name__].append(scenario(rig).braking)
+                return scenario(rig).braking
             except AssertionError as failure:
                 print(f"{arm}, {scenario.__name__}: {failure}", file=sys.stderr)
-                times[scenario.__name__].append(_FAILED)
-    return times
+                if not isinstance(failure, NeverUnderWayError):
+                    break
+        return _FAILED
+
+    with running_rig(arm, None, _ROOT / ".build" / f"faults-{arm}.log") as rig:
+        return {scenario.__name__: [braking(scenario) for _ in range(repeats)] for scenario in SCENARIOS}
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1]))
 
 from benchmarks.control.fault_rig import running_rig  # noqa: E402
-from benchmarks.control.fault_scenarios import SCENARIOS  # noqa: E402
+from benchmarks.control.fault_scenarios import SCENARIOS, lose_controller  # noqa: E402
 
 ARM = sys.argv[1]
 
@@ -28,6 +28,11 @@ class Faults(unittest.TestCase):
     @classmethod
     def tearDownClass(cls):
         cls.stack.close()
+
+    if ARM == "trajectory_sim":
+
+        def test_99_a_lost_controller_stops_the_gate_with_the_cause(self):
+            self.assertIn("nothing serves /cell/sim_controller/follow", lose_controller(self.rig))
 
 
 def as_test(scenario):
