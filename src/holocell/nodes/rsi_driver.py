@@ -48,7 +48,7 @@ class RsiDriverNode(Node):
         self._loop.close()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
-        values = self._status | {"port": self._loop.port, "real_time": self._loop.real_time}
+        values: dict[str, Any] = self._status | {"port": self._loop.port, "real_time": self._loop.real_time}
         if not values["connected"]:
             level = ERROR if values["controller"] else WARN
             return level, f"no controller is calling {self._address}:{self._loop.port}", values

@@ -43,7 +43,7 @@ class SimRsiNode(Node):
         controller.close()
 
     def health(self) -> tuple[int, str, dict[str, Any]]:
-        values = self._counts | {"collisions": self._arm.collisions}
+        values: dict[str, Any] = self._counts | {"collisions": self._arm.collisions}
         if self._arm.contacts:
             return ERROR, " hit ".join(self._arm.contacts[-1]), values
         return (ERROR, values["fault"], values) if values["fault"] else (OK, "no contact", values)

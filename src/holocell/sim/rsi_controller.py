@@ -32,7 +32,7 @@ class RsiController:
         self.ipoc = 1_000_000
         self.cycles = self.late = self.longest_run = self.wrong_ipocs = 0
         self._start, self._limits, self._cycle_ms, self._late_packets = start, limits, cycle_ms, late_packets
-        self._history = deque([self.correction], maxlen=round(lag * 1000 / cycle_ms) + 1)
+        self._history: deque[Axes] = deque([self.correction], maxlen=round(lag * 1000 / cycle_ms) + 1)
         self._unanswered: set[int] = set()
         self._step: Axes = ZEROS
         self._run, self._steady = 0, 3

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 _LARGEST = 1 << 18
+_PRIORITY = 40
 
 
 class Link:
@@ -58,6 +59,9 @@ class Child(Link):
                 stdout=subprocess.DEVNULL,
                 start_new_session=True,
             )
+        # A replacement must be up within the controller's timeout, on a busy machine too.
+        with suppress(OSError):
+            os.sched_setscheduler(self.process.pid, os.SCHED_FIFO, os.sched_param(_PRIORITY - 1))
 
     def close(self) -> None:
         """Ask it to end, and wait until it has."""
@@ -72,7 +76,7 @@ def attach() -> tuple[Link, tuple[Any, ...], bool]:
     arguments = link.receive(wait=5) or ()
     gc.freeze()
     try:
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(40))
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
     except OSError:
         with suppress(OSError):
             os.nice(-20)
