@@ -138,7 +138,7 @@ class HandGuidance(Node):
             if self._driver and (reason := self._why_still(self._driver)):
                 guide.release(reason)
             if self._driver and gate is not None:
-                guide.update(now, real, gate.speed or None)
+                guide.update(now, real, min(gate.speed or np.inf, self.settings.gate.guide_speed))
             else:
                 guide.update(now)
             self._pass_on_release(guide)

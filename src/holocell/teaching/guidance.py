@@ -148,7 +148,7 @@ class Guide:
         if np.abs(step).max() < _STILL:
             return
         step /= max(1.0, (np.abs(step) / self._joint_speeds).max() / period)
-        allowed = _SPEED_SHARE * (self._settings.gate.speed if speed is None else speed) * period
+        allowed = _SPEED_SHARE * (self._settings.gate.guide_speed if speed is None else speed) * period
         poses = link_poses(self.robot.chain, self.q + step)
         if real is not None:
             allowed *= self._slack(link_poses(self.robot.chain, real), poses)

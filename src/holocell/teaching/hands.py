@@ -65,7 +65,10 @@ def rotation_vector(matrix: np.ndarray) -> np.ndarray:
 
 def rotation_matrix(vector: np.ndarray) -> np.ndarray:
     """Undo `rotation_vector`."""
-    return Rotation.from_rotvec(vector).as_matrix()
+    angle = math.hypot(*vector.tolist())
+    x, y, z = (vector / (angle or 1.0)).tolist()
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
 
 
 def _share(cutoff: float, period: float) -> float:

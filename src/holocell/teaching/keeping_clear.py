@@ -73,5 +73,5 @@ class KeepingClear:
 
     def _near(self, pairs: kernels.Pairs, q: np.ndarray) -> int | None:
         clearance, gap = self._clearance, 2 * self._gap
-        doubts = kernels.sweep(clearance.robot.chain, pairs, clearance.field, q, q, gap, gap)
+        doubts = kernels.sweep(clearance.robot.chain, pairs, clearance.field, q, q, gap, gap, False)
         return doubts[0][0] if doubts else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
+from scipy.linalg.lapack import dposv
 
 from holocell.planning.ik import kinematics_of
 from holocell.robot.chain import SLIDING, TURNING, Chain
@@ -93,7 +94,7 @@ def _bounded_step(
     """Damped least squares within bounds. Also return the first joint that met its bound, or -1."""
     fixed, first, damped = np.zeros(len(least)), -1, damping * np.eye(len(least))
     while True:
-        step = fixed + np.linalg.solve(jacobian.T @ jacobian + damped, error @ jacobian)
+        step = fixed + dposv(jacobian.T @ jacobian + damped, error @ jacobian)[1]
         excess = np.maximum(step - most, least - step)
         if excess[joint := int(excess.argmax())] <= 0:
             return step, first
