@@ -96,6 +96,7 @@ class GatePlans:
             job.check_cancelled()
             if not core.lease.holder:
                 raise MotionRefusedError(f"{core.lease.reason}. Take control first.")
+            gate.require_ready(time.monotonic())
             if stops != gate.stops or (mode == "automatic" and goal.plan_id not in self.approved):
                 raise MotionRefusedError("the operator stopped it while the plan was being checked")
             run = gate.start(move, time.monotonic())
