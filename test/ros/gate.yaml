@@ -1,0 +1,2 @@
+# Timeouts that a busy test machine can keep.
+gate: {hold_timeout: 1.5, joints_timeout: 1.5, watch_timeout: 1.0, max_lag: 2.0, control_timeout: 3.0}
