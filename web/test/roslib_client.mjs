@@ -12,7 +12,8 @@ const ask = (target, method, ...values) =>
   new Promise((resolve, reject) => target[method](...values, resolve, reject));
 const topic = (name, messageType, options) =>
   new ROSLIB.Topic({ ros, name: `${home}/${name}`, messageType, ...options });
-const service = (name) => new ROSLIB.Service({ ros, name: `${home}/${name}`, serviceType: "std_srvs/SetBool" });
+const service = (name) =>
+  new ROSLIB.Service({ ros, name: `${home}/${name}`, serviceType: "std_srvs/SetBool" });
 
 async function first(source) {
   const message = await new Promise((resolve) => source.subscribe(resolve));
@@ -21,7 +22,9 @@ async function first(source) {
 }
 
 async function scan(compression) {
-  const { header, ranges } = await first(topic(`scan_${compression}`, "sensor_msgs/LaserScan", { compression }));
+  const { header, ranges } = await first(
+    topic(`scan_${compression}`, "sensor_msgs/LaserScan", { compression }),
+  );
   return { frame: header.frame_id, ranges: Array.from(ranges), container: ranges.constructor.name };
 }
 
@@ -52,7 +55,11 @@ const scenarios = {
     await ask(param, "set", { p: 1.5, joints: ["a", "b"] });
     const [value, names] = [await ask(param, "get"), await ask(ros, "getParams")];
     await ask(param, "delete");
-    return { value, names: names.filter((name) => name.startsWith(`${home}/`)), after: await ask(param, "get") };
+    return {
+      value,
+      names: names.filter((name) => name.startsWith(`${home}/`)),
+      after: await ask(param, "get"),
+    };
   },
   rosapi: async () => ({
     topics: await ask(ros, "getTopicsAndRawTypes"),
@@ -65,9 +72,15 @@ const scenarios = {
     point: ros.decodeTypeDefs(await ask(ros, "getMessageDetails", "geometry_msgs/PointStamped")),
   }),
   async action() {
-    const actionClient = new ROSLIB.ActionClient({ ros, serverName: `${home}/count`, actionName: "actionlib/TestAction" });
+    const actionClient = new ROSLIB.ActionClient({
+      ros,
+      serverName: `${home}/count`,
+      actionName: "actionlib/TestAction",
+    });
     const once = (goal, event) => new Promise((resolve) => goal.on(event, resolve));
-    const [instant, endless] = [21, 0].map((goal) => new ROSLIB.Goal({ actionClient, goalMessage: { goal } }));
+    const [instant, endless] = [21, 0].map(
+      (goal) => new ROSLIB.Goal({ actionClient, goalMessage: { goal } }),
+    );
     instant.send();
     const result = await once(instant, "result");
     endless.send();

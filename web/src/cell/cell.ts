@@ -1,0 +1,41 @@
+import type * as msg from "../generated/messages";
+import { Signal } from "../signal";
+import type { Link } from "./link";
+import type * as ros from "./ros-types";
+
+/** The running cell: its state, and what the page can ask of it. A layer follows its own topics on `link`. */
+export function cellOn(link: Link) {
+  return {
+    link,
+    joints: link.follow<ros.JointState>("joint_states", "sensor_msgs/JointState", { throttle_rate: 30 }),
+    scan: link.follow<msg.ScanStatus>("scan/status", "holocell/ScanStatus"),
+    coverage: link.follow<msg.Coverage>("scan/coverage", "holocell/Coverage"),
+    fit: link.follow<msg.Fit>("fit", "holocell/Fit"),
+    tracking: link.follow<msg.Tracking>("tracking", "holocell/Tracking"),
+    scene: link.follow<msg.SceneState>("scene/state", "holocell/SceneState"),
+    program: link.follow<msg.Program>("program", "holocell/Program"),
+    check: link.follow<msg.ProgramCheck>("program/check", "holocell/ProgramCheck"),
+    plan: link.follow<msg.Plan>("plan", "holocell/Plan"),
+    gate: link.follow<msg.GateState>("gate/state", "holocell/GateState"),
+    control: link.follow<msg.ControlState>("control/state", "holocell/ControlState"),
+    guide: link.follow<msg.GuideState>("guide/state", "holocell/GuideState"),
+    workflow: link.follow<msg.WorkflowState>("workflow/state", "holocell/WorkflowState"),
+    /** Empty unless this page is in control of motion. */
+    controlKey: new Signal(""),
+
+    findArm: link.action<msg.ReferenceGoal, msg.ReferenceResult>("reference", "holocell/Reference"),
+    buildScene: link.action<msg.BuildSceneGoal, msg.BuildSceneResult>("build_scene", "holocell/BuildScene"),
+    planProgram: link.action<msg.PlanProgramGoal, msg.PlanProgramResult>(
+      "plan_program",
+      "holocell/PlanProgram",
+    ),
+    execute: link.action<msg.ExecuteGoal, msg.ExecuteResult>("execute", "holocell/Execute"),
+    editScene: (edit: ros.Sent<msg.EditSceneRequest>) =>
+      link.call<msg.EditSceneRequest, msg.EditSceneResponse>("scene/edit", edit),
+    editProgram: (edit: ros.Sent<msg.EditProgramRequest>) =>
+      link.call<msg.EditProgramRequest, msg.EditProgramResponse>("program/edit", edit),
+    stop: () => link.call<object, ros.Trigger>("stop", {}),
+  };
+}
+
+export type Cell = ReturnType<typeof cellOn>;

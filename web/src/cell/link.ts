@@ -1,0 +1,129 @@
+import { Ros, Service, Topic } from "roslib2";
+import { Signal } from "../signal";
+import type { Sent } from "./ros-types";
+
+type Options = { throttle_rate?: number; queue_length?: number; compression?: string; latch?: boolean };
+type ActionResult<T> = { status: { goal_id: { id: string }; status: number; text: string }; result: T };
+
+const RETRY_MS = 1000;
+const SUCCEEDED = 3;
+
+/** Something that the cell refused, in words for the operator. */
+export class Refusal<T = unknown> extends Error {
+  constructor(
+    message: string,
+    readonly reply?: T,
+  ) {
+    super(message);
+  }
+}
+
+/** The rosbridge connection. It reconnects and subscribes again, but never sends late what it could not send. */
+export class Link {
+  readonly isConnected = new Signal(false);
+  private ros: Ros | undefined;
+  private readonly openers: ((ros: Ros) => void)[] = [];
+  private readonly pending = new Set<(error: Error) => void>();
+
+  constructor(
+    private readonly url: string,
+    readonly cellName: string,
+  ) {}
+
+  connect(): void {
+    const ros = new Ros({ url: this.url });
+    ros.on("error", () => undefined); // A close follows.
+    ros.on("connection", () => {
+      this.ros = ros;
+      for (const open of this.openers) open(ros);
+      this.isConnected.value = true;
+    });
+    ros.once("close", () => {
+      this.ros = undefined;
+      this.isConnected.value = false;
+      for (const fail of [...this.pending]) fail(new Refusal("The connection to the cell was lost."));
+      setTimeout(() => this.connect(), RETRY_MS);
+    });
+  }
+
+  subscribe<T>(topic: string, type: string, take: (message: T) => void, options: Options = {}): void {
+    this.whenOpen((ros) => this.topic<T>(ros, topic, type, options).subscribe(take));
+  }
+
+  /** The last message on a topic. */
+  follow<T>(topic: string, type: string, options: Options = {}): Signal<T | undefined> {
+    const latest = new Signal<T | undefined>(undefined);
+    this.subscribe<T>(topic, type, (message) => (latest.value = message), options);
+    return latest;
+  }
+
+  /** Returns the way to publish, which drops messages while there is no connection. */
+  advertise<T>(topic: string, type: string, options: Options = {}): (message: Sent<T>) => void {
+    let publisher: Topic<Sent<T>> | undefined;
+    this.whenOpen((ros) => {
+      publisher = this.topic(ros, topic, type, options);
+      publisher.advertise();
+    });
+    return (message) => this.ros && publisher?.publish(message);
+  }
+
+  /** Call a service. An `error` in its response is thrown as a Refusal. */
+  async call<Request, Response extends object>(service: string, request: Sent<Request>): Promise<Response> {
+    const reply = await this.awaited<Response>((ros, resolve, reject) =>
+      new Service<Sent<Request>, Response>({ ros, name: this.named(service), serviceType: "" }).callService(
+        request,
+        resolve,
+        (error) => reject(new Refusal(String(error))),
+      ),
+    );
+    if ("error" in reply && reply.error) throw new Refusal(String(reply.error), reply);
+    return reply;
+  }
+
+  /** Returns the way to run a goal of an action to its result, and to cancel it through `abort`. */
+  action<Goal, Result extends { error: string }>(name: string, type: string) {
+    const send = this.advertise<{ goal_id: { id: string }; goal: object }>(
+      `${name}/goal`,
+      `${type}ActionGoal`,
+    );
+    const cancel = this.advertise<{ id: string }>(`${name}/cancel`, "actionlib_msgs/GoalID");
+    const waiting = new Map<string, (message: ActionResult<Result>) => void>();
+    this.subscribe<ActionResult<Result>>(`${name}/result`, `${type}ActionResult`, (message) =>
+      waiting.get(message.status.goal_id.id)?.(message),
+    );
+    return async (goal: Sent<Goal>, abort?: AbortSignal): Promise<Result> => {
+      const id = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+      abort?.addEventListener("abort", () => cancel({ id }));
+      const { status, result } = await this.awaited<ActionResult<Result>>((_, resolve) => {
+        waiting.set(id, resolve);
+        send({ goal_id: { id }, goal: goal as object });
+      }).finally(() => waiting.delete(id));
+      if (status.status !== SUCCEEDED) throw new Refusal(result.error || status.text, result);
+      return result;
+    };
+  }
+
+  /** A name relative to the cell, as a global one. */
+  named(name: string): string {
+    return name.startsWith("/") ? name : `/${this.cellName}/${name}`;
+  }
+
+  private topic<T>(ros: Ros, name: string, messageType: string, options: Options): Topic<T> {
+    return new Topic<T>({ ros, name: this.named(name), messageType, reconnect_on_close: false, ...options });
+  }
+
+  private whenOpen(open: (ros: Ros) => void): void {
+    this.openers.push(open);
+    if (this.ros) open(this.ros);
+  }
+
+  private awaited<T>(start: (ros: Ros, resolve: (value: T) => void, reject: (error: Error) => void) => void) {
+    let fail: (error: Error) => void;
+    return new Promise<T>((resolve, reject) => {
+      fail = reject;
+      this.pending.add(fail);
+      if (this.ros) start(this.ros, resolve, reject);
+      else reject(new Refusal("Not connected to the cell."));
+    }).finally(() => this.pending.delete(fail));
+  }
+}

@@ -1,0 +1,3 @@
+import type { App } from "../app";
+
+export const LAYERS: ((app: App) => void)[] = [];

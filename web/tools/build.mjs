@@ -1,0 +1,20 @@
+// Builds the page into web/dist, or into the folder given. Every asset is local.
+import { cpSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const web = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+const outdir = process.argv[2] ?? web("dist");
+
+await build({
+  entryPoints: [web("src/main.ts")],
+  outdir,
+  bundle: true,
+  minify: true,
+  sourcemap: true,
+  format: "esm",
+  target: "es2020",
+  external: ["ws"],
+  logLevel: "warning",
+});
+cpSync(web("static"), outdir, { recursive: true });
