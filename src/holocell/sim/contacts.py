@@ -1,10 +1,13 @@
 """What the arm really touches: Coal alone, on its collision meshes and the true solids."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from trimesh import Trimesh
 
+from holocell.geometry.transforms import apply, invert
+from holocell.robot.model import Robot
 from holocell.sim.coal_shapes import CoalArm, CoalShape, Pair
 from holocell.sim.world import SimWorld
 
@@ -16,7 +19,8 @@ class TrueContacts:
     """Names the pairs that touch, as (link, solid) or (link, link).
 
     Links fixed to the base are not checked against the solids, since the arm stands on one of them. Nor
-    are two links whose meshes already overlap in the scanned pose. An instance serves one thread.
+    are two links whose meshes already overlap in the scanned pose, or lie one in the other there, as a
+    linkage's lever does in its housing. An instance serves one thread.
     """
 
     def __init__(self, world: SimWorld) -> None:
@@ -30,7 +34,7 @@ class TrueContacts:
         self._centres = np.array([(each.min(axis=0) + each.max(axis=0)) / 2 for each in vertices])
         self._radii = np.array([np.linalg.norm(np.ptp(each, axis=0)) / 2 for each in vertices])
         self._arm.place(world.joints)
-        self._overlapping = set(self._arm.self_contacts())
+        self._overlapping = set(self._arm.self_contacts()) | _nested(robot, world.joints)
 
     def at(self, joints: ArrayLike) -> tuple[Pair, ...]:
         """Return the pairs that touch at `joints`; none when the arm is clear."""
@@ -65,3 +69,20 @@ class TrueContacts:
             count = int(np.ceil(lever * np.abs(end - start).sum() / FINE_STEP))
             rows.append(np.linspace(start, end, count + 1)[1:])
         return np.concatenate(rows)
+
+
+def _nested(robot: Robot, joints: np.ndarray) -> set[Pair]:
+    """Return the links of which one lies wholly inside the other, which Coal does not count as touching."""
+    poses, pairs = robot.link_poses(joints), set()
+    shaped = [
+        (link, pose) for link, pose in zip(robot.links, poses, strict=True) if len(link.collision_mesh.faces)
+    ]
+    for (guest, base_from_guest), (host, base_from_host) in permutations(shaped, 2):
+        points, mesh = (
+            apply(invert(base_from_host) @ base_from_guest, guest.collision_mesh.vertices),
+            host.collision_mesh,
+        )
+        is_boxed = (points > mesh.vertices.min(axis=0)).all() and (points < mesh.vertices.max(axis=0)).all()
+        if is_boxed and Trimesh(mesh.vertices, mesh.faces).contains(points).all():
+            pairs |= {(guest.name, host.name), (host.name, guest.name)}
+    return pairs
