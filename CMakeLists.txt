@@ -14,6 +14,8 @@ catkin_package(CATKIN_DEPENDS message_runtime ${MESSAGE_PACKAGES})
 file(GLOB NODE_SCRIPTS RELATIVE ${PROJECT_SOURCE_DIR} scripts/*)
 catkin_install_python(PROGRAMS ${NODE_SCRIPTS} DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 install(DIRECTORY config launch meshes urdf DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+# The operator's page, if `npm run build` in web/ has made it.
+install(DIRECTORY web/dist DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION}/web OPTIONAL)
 
 if(CATKIN_ENABLE_TESTING)
   find_package(rostest REQUIRED)

@@ -7,6 +7,7 @@
   <arg name="keyfile" default="" doc="PEM private key of certfile"/>
   <arg name="authenticate" default="" doc="Demand the token on loopback too"/>
   <arg name="credentials" default="" doc="Folder of the token and the made certificate"/>
+  <arg name="page" default="" doc="Folder of the built operator's page, if not web/dist"/>
   <arg name="topics_glob" default="[@operator]" doc="Topics that clients may use, as [@operator,/a/*]; [*] allows all"/>
   <arg name="services_glob" default="[@operator]" doc="Services that clients may call and advertise"/>
   <arg name="params_glob" default="[@operator]" doc="Parameters that clients may read and write"/>
@@ -39,6 +40,7 @@
     <param name="keyfile" type="str" value="$(eval keyfile if keyfile[:1] in '/~' else env('PWD') + '/' + keyfile)"/>
     <param name="authenticate" type="str" value="$(arg authenticate)"/>
     <param name="credentials" type="str" value="$(eval credentials if credentials[:1] in '/~' else env('PWD') + '/' + credentials)"/>
+    <param name="page" type="str" value="$(eval page if page[:1] in '/~' else env('PWD') + '/' + page)"/>
     <param name="topics_glob" type="str" value="$(arg topics_glob)"/>
     <param name="services_glob" type="str" value="$(arg services_glob)"/>
     <param name="params_glob" type="str" value="$(arg params_glob)"/>

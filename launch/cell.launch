@@ -31,6 +31,7 @@
   <arg name="keyfile" default="" doc="As in bridge.launch"/>
   <arg name="authenticate" default="" doc="As in bridge.launch"/>
   <arg name="credentials" default="" doc="As in bridge.launch"/>
+  <arg name="page" default="" doc="As in bridge.launch"/>
   <arg name="topics_glob" default="[@operator]" doc="As in bridge.launch"/>
   <arg name="services_glob" default="[@operator]" doc="As in bridge.launch"/>
   <arg name="params_glob" default="[@operator]" doc="As in bridge.launch"/>
@@ -121,6 +122,7 @@
       <arg name="keyfile" value="$(arg keyfile)"/>
       <arg name="authenticate" value="$(arg authenticate)"/>
       <arg name="credentials" value="$(arg credentials)"/>
+      <arg name="page" value="$(arg page)"/>
       <arg name="topics_glob" value="$(arg topics_glob)"/>
       <arg name="services_glob" value="$(arg services_glob)"/>
       <arg name="params_glob" value="$(arg params_glob)"/>

@@ -92,7 +92,7 @@ def test_the_qr_code_and_the_fingerprint_are_true(locked, connect):
     lines = re.findall(r"107m([ ▄▀█]+)", locked.log)
     dark = np.array([[block in half for block in line] for line in lines for half in ("▀█", "▄█")])
     picture = np.kron(~dark, np.full((8, 8), 255)).astype(np.uint8)
-    assert cv2.QRCodeDetectorAruco().detectAndDecode(picture)[0] == locked.shown["Address"]
+    assert cv2.QRCodeDetectorAruco().detectAndDecode(picture)[0] == locked.shown["Page"]
     served = connect(locked, tls=locked.tls).socket.getpeercert(binary_form=True)
     assert hashlib.sha256(served).digest().hex(":").upper() == locked.shown["SHA-256"]
 

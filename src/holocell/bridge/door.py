@@ -65,12 +65,27 @@ class Door:
         in_url = request.query.get("token") or request.query.get("code")
         self.pairing.check(in_url or (bearer.strip() if scheme.lower() == "bearer" else ""))
 
+    def admits(self, request: web.Request) -> bool:
+        """Tell whether `check_token` would let a request in."""
+        try:
+            self.check_token(request)
+        except (web.HTTPUnauthorized, web.HTTPTooManyRequests):
+            return False
+        return True
+
     async def pair(self, request: web.Request) -> web.Response:
         """Exchange `code`, in a JSON or form body, for the token: in the answer, and as a cookie."""
         if self.pairing is None:
             return web.json_response({"token": None})
         self.pairing.check(_posted_code(await request.read()))
         response = web.json_response({"token": self.pairing.token}, headers={"Cache-Control": "no-store"})
+        self.remember(request, response)
+        return response
+
+    def remember(self, request: web.Request, response: web.Response) -> None:
+        """Give the token as a cookie to a browser that has been let in."""
+        if self.pairing is None:
+            return
         # Cookies do not tell ports apart, and a machine may hold several cells.
         name = f"{_COOKIE}_{_split('//' + request.host)[1] or 0}"
         response.set_cookie(
@@ -81,7 +96,6 @@ class Door:
             httponly=True,
             samesite="Strict",
         )
-        return response
 
     def _load_tls(self, settings: BridgeSettings, names: list[str]) -> credentials.Tls:
         if not settings.certfile:

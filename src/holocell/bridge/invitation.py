@@ -15,6 +15,7 @@ _BLACK_ON_WHITE, _PLAIN = "\x1b[30;107m", "\x1b[0m"
 def invite(door: Door, port: int) -> None:
     """Print the address and the secrets, and keep them in a private file for a bridge without a terminal."""
     if door.pairing is None and door.tls is None:
+        print(_invitation(door, port), end="", flush=True)
         return
     text, path = _invitation(door, port), door.folder / "pairing.txt"
     write_private(path, text.encode())
@@ -25,18 +26,20 @@ def invite(door: Door, port: int) -> None:
 
 
 def _invitation(door: Door, port: int) -> str:
-    scheme = "wss" if door.tls else "ws"
-    url, *others = (f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/" for host in door.addresses)
-    picture, rows = [], [("Address", url)]
+    secure = "s" if door.tls else ""
+    place, *others = (f"://{f'[{host}]' if ':' in host else host}:{port}/" for host in door.addresses)
+    page, socket = f"http{secure}{place}", f"ws{secure}{place}"
+    picture, rows = [], [("Page", page), ("Address", socket)]
     if door.pairing:
-        full_url = f"{url}?token={door.pairing.token}"
-        picture = _qr_code(full_url)
+        token = f"?token={door.pairing.token}"
+        picture = _qr_code(page + token)
         rows = [
-            ("Address", full_url),
+            ("Page", page + token),
+            ("Address", socket + token),
             ("Pairing code", door.pairing.code),
-            ("To type", f"{url}?code={door.pairing.code}"),
+            ("To type", f"{socket}?code={door.pairing.code}"),
         ]
-    rows += [("Also at", other) for other in others]
+    rows += [("Also at", f"http{secure}{other}") for other in others]
     if door.tls:
         rows += [("Certificate", str(door.tls.path)), ("SHA-256", door.tls.fingerprint)]
     return "\n".join(["", *picture, *(f"{label + ':':14}{value}" for label, value in rows), "", ""])

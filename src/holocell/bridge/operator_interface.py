@@ -65,6 +65,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "control/release",
         "align/points",
         "align/reset",
+        "sim/walk",
         "/file_server/get_file",
     ),
     "serve": (),

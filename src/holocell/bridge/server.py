@@ -16,6 +16,7 @@ from aiohttp.typedefs import Handler
 from holocell.bridge.client import Client
 from holocell.bridge.door import Door
 from holocell.bridge.hub import Hub
+from holocell.bridge.page import Page
 from holocell.bridge.session import Session
 from holocell.errors import BridgeError
 
@@ -25,10 +26,9 @@ _MAX_BODY_BYTES = 4096
 
 
 class Server:
-    """An HTTP server on which every path without a route of its own is a rosbridge WebSocket.
+    """An HTTP server on which every path is a rosbridge WebSocket, and plain GETs go to the operator's page.
 
-    Add routes to `application` before listening. Host and Origin are checked on all of them; one that
-    is not public calls `door.check_token`.
+    Host and Origin are checked on every request; a route that is not public calls `door.check_token`.
     """
 
     def __init__(self, hub: Hub) -> None:
@@ -36,15 +36,16 @@ class Server:
         self.sessions: set[Session] = set()
         self.door = Door(hub.settings)
         self.refusals = 0
+        self._page = Page(hub, self.door)
         self.application = web.Application(middlewares=[self._guard], client_max_size=_MAX_BODY_BYTES)
         self.application.router.add_post("/pair", self.door.pair)
+        self.application.router.add_get("/{path:.*}", self._get)
         self.application.on_shutdown.append(self._say_goodbye)
 
     @contextlib.asynccontextmanager
     async def listening(self) -> AsyncIterator[int]:
         """Serve clients for the duration; yields the port."""
         listener = _bind(self.hub.settings.address, self.hub.settings.port)
-        self.application.router.add_get("/{path:.*}", self._connect)
         # The request line may hold the token, and both the access log and the parser's errors quote it.
         logging.getLogger("aiohttp.server").addFilter(_is_not_a_parser_error)
         runner = web.AppRunner(self.application, access_log=None, shutdown_timeout=_GOODBYE_SECONDS)
@@ -71,6 +72,10 @@ class Server:
             rospy.logerr(f"client {request.remote} refused: {refusal.text}")
             raise
 
+    async def _get(self, request: web.Request) -> web.StreamResponse:
+        is_websocket = request.headers.get("Upgrade", "").strip().lower() == "websocket"
+        return await (self._connect if is_websocket else self._page.get)(request)
+
     async def _connect(self, request: web.Request) -> web.StreamResponse:
         transport, settings = request.transport, self.hub.settings
         if transport is None:
@@ -83,7 +88,7 @@ class Server:
             compress=settings.use_compression,
         )
         if not websocket.can_prepare(request):
-            raise web.HTTPBadRequest(text="This is a rosbridge server. Connect to it with a WebSocket.\n")
+            raise web.HTTPBadRequest(text="The WebSocket handshake is malformed. Use version 13.\n")
         self.door.check_token(request)
         if len(self.sessions) >= settings.max_clients:
             raise web.HTTPServiceUnavailable(

@@ -119,7 +119,8 @@ def _report(job: "Job", folder: Path, picture: Path, seconds: float) -> list[str
 
 def _keep_up(launched: "LaunchedCell", summary: list[str]) -> None:
     note("\n".join(summary))
-    note(f"\nThe cell /{_NAME} stays up until Ctrl-C. Its bridge is {launched.url}. To see it in rviz:")
+    note(f"\nThe cell /{_NAME} stays up until Ctrl-C. To operate it, open its page:\n  {launched.page_url}")
+    note(f"Its bridge is {launched.url}. To see it in rviz:")
     note(f"  ROS_MASTER_URI={launched.master_uri} ./run launch view.launch name:={_NAME}")
     with suppress(KeyboardInterrupt):
         launched.process.wait()

@@ -32,6 +32,11 @@ class LaunchedCell:
         """The bridge's address."""
         return f"ws://127.0.0.1:{self.port}"
 
+    @property
+    def page_url(self) -> str:
+        """The address of the operator's page."""
+        return f"http://127.0.0.1:{self.port}/"
+
     def wait_for_bridge(self) -> None:
         """Return once the bridge listens."""
         deadline = time.monotonic() + _START_TIMEOUT

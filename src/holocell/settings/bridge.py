@@ -25,6 +25,7 @@ class BridgeSettings(BridgeLimits):
     credentials: str = Field(
         default="", description="Folder of the token and the made certificate; empty is under ROS_HOME"
     )
+    page: str = Field(default="", description="Folder of the built operator's page; empty is web/dist")
     topics_glob: tuple[str, ...] = Field(
         default=(OPERATOR,), description="Topics that clients may use, as `[/a/*,/b]`; empty allows all"
     )

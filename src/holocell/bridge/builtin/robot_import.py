@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import rosgraph
@@ -25,9 +26,9 @@ async def stand_in(access: Access, parameter: str) -> str | None:
     return files.name if parameter == _NAME else files.urdf
 
 
-async def read_robot_file(access: Access, uri: str) -> bytes:
-    """Return a file of a robot whose description clients may read."""
-    descriptions = await _descriptions(access)
+async def read_robot_file(access: Access, uri: str, cells: Sequence[str] = ()) -> bytes:
+    """Return a file of a robot whose description clients may read: the bridge's own, or one of `cells`."""
+    descriptions = await _descriptions(access, cells)
     if not descriptions:
         raise BridgeError(
             f"no robot is open to clients. Set {graph.resolve(_OWN_DESCRIPTION)} and list it in params_glob."
@@ -46,8 +47,9 @@ async def get_file(access: Access, name: str) -> dict[str, Any]:
     return {"value": base64.b64encode(await read_robot_file(access, name)).decode()}
 
 
-async def _descriptions(access: Access) -> list[str]:
-    texts = [await _readable_text(access, name) for name in (_DESCRIPTION, _OWN_DESCRIPTION)]
+async def _descriptions(access: Access, cells: Sequence[str] = ()) -> list[str]:
+    names = (_DESCRIPTION, *(f"/{cell}/{_OWN_DESCRIPTION}" for cell in cells), _OWN_DESCRIPTION)
+    texts = [await _readable_text(access, name) for name in names]
     return [text for text in texts if text]
 
 
