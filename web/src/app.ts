@@ -19,6 +19,8 @@ export class App {
   /** False while the tab is hidden or the headset is off. Nothing may be held then. */
   readonly isAttended = new Signal(true);
   readonly isImmersive = new Signal(false);
+  /** Counts each Stop. Watch it to cancel a job, or to let go of something. */
+  readonly stops = new Signal(0);
   private readonly sections = new Map<Place, { order: number; controls: () => Control[] }[]>();
 
   constructor(
