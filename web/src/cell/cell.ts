@@ -2,9 +2,11 @@ import type * as msg from "../generated/messages";
 import { Signal } from "../signal";
 import type { Link } from "./link";
 import type * as ros from "./ros-types";
+import { Voxels } from "./voxels";
 
 /** The running cell: its state, and what the page can ask of it. A layer follows its own topics on `link`. */
 export function cellOn(link: Link) {
+  const scene = link.follow<msg.SceneState>("scene/state", "holocell/SceneState");
   return {
     link,
     joints: link.follow<ros.JointState>("joint_states", "sensor_msgs/JointState", { throttle_rate: 30 }),
@@ -12,7 +14,8 @@ export function cellOn(link: Link) {
     coverage: link.follow<msg.Coverage>("scan/coverage", "holocell/Coverage"),
     fit: link.follow<msg.Fit>("fit", "holocell/Fit"),
     tracking: link.follow<msg.Tracking>("tracking", "holocell/Tracking"),
-    scene: link.follow<msg.SceneState>("scene/state", "holocell/SceneState"),
+    scene,
+    voxels: new Voxels(link, scene),
     program: link.follow<msg.Program>("program", "holocell/Program"),
     check: link.follow<msg.ProgramCheck>("program/check", "holocell/ProgramCheck"),
     plan: link.follow<msg.Plan>("plan", "holocell/Plan"),

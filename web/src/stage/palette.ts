@@ -14,6 +14,8 @@ export const palette = {
   error: "#ff8078",
   stop: "#cf2e2e",
   voxel: "#7f95b2",
+  voxelTop: "#cfd8c4",
+  attachment: "#b39bff",
   zone: "#f0626e",
   touchZone: "#4cc9b0",
   path: "#6cb6ff",
