@@ -10,6 +10,7 @@ from std_msgs.msg import UInt32
 from holocell.nodes.messages import joint_message, joints_of
 from holocell.nodes.runtime import ERROR, OK, Node, latched
 from holocell.nodes.sim_controller import SimController
+from holocell.nodes.sim_walk import WalkService
 from holocell.sim.arm import SimArm
 from holocell.sim.world import cluttered_world
 
@@ -28,6 +29,7 @@ class SimArmNode(Node):
         super().__init__()
         self._arm = SimArm(cluttered_world(self.robot, rospy.get_param("~seed", 0)))
         self._joints = rospy.Publisher("joint_states", JointState, queue_size=10, tcp_nodelay=True)
+        self._walks = WalkService(rospy.get_param("~seed", 0))
         self._collisions = latched("sim/collisions", UInt32)
         self._collisions.publish(self._arm.collisions)
         name = rospy.get_param("~controller", "")
