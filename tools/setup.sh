@@ -29,6 +29,26 @@ set_up_node() {
   when_stale npm "$(cat "$ROOT"/web/package{,-lock}.json)" install_npm
 }
 
+# set_up_page: build the operator's page into web/dist.
+set_up_page() {
+  set_up_node
+  [[ -f $ROOT/web/dist/index.html ]] || rm -f "$BUILD/stamps/page"
+  when_stale page "$(page_inputs)" build_page
+}
+
+page_inputs() {
+  cd "$ROOT/web"
+  find src static tools package-lock.json tsconfig.json -type f -not -path 'src/generated/*' -print0 |
+    sort -z | xargs -0 sha256sum
+}
+
+# offer_page: the same for a cell that is about to start, which works without its page.
+offer_page() {
+  # In a condition, bash would ignore `set -e` in every step, so this runs as a job.
+  set_up_page &
+  wait $! || say "going on without a new operator's page"
+}
+
 # when_stale NAME INPUTS STEP...: run STEP unless it last succeeded here on the same INPUTS.
 when_stale() {
   local stamp=$BUILD/stamps/$1 inputs="$ROOT $2"
@@ -69,6 +89,11 @@ install_npm() {
   say "installing the Node packages in web/package-lock.json"
   (cd "$ROOT/web" && npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error) ||
     fail "npm could not install those packages; its reason is above."
+}
+
+build_page() {
+  say "building the operator's page"
+  node "$ROOT/web/tools/build.mjs" || fail "the page could not be built; the reason is above."
 }
 
 build_catkin() {

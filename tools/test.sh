@@ -9,7 +9,7 @@ export ROS_IP=127.0.0.1 ROS_HOME=$PWD/.build/ros
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 # catkin's stub of the package would hide the source from import-linter.
-part_lint() { ruff check && ruff format --check && mypy && PYTHONPATH=src lint-imports; }
+part_lint() { ruff check && ruff format --check && mypy && PYTHONPATH=src lint-imports && (cd web && npm run --silent check); }
 part_unit() { pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile test/unit; }
 part_bridge() { pytest -q test/bridge; }
 part_ros() {
@@ -17,9 +17,10 @@ part_ros() {
   for file in test/ros/*.test; do rostest "$file" || status=1; done
   return $status
 }
+part_browser() { pytest -q test/browser; }
 part_demo() { pytest -q test/demo; }
 
-all=(lint unit bridge ros demo)
+all=(lint unit bridge ros browser demo)
 failed=()
 for part in "${@:-${all[@]}}"; do
   if ! declare -F "part_$part" >/dev/null; then

@@ -39,7 +39,7 @@ def fresh_cell(built_page, tmp_path):
 
 @pytest.fixture(scope="session")
 def saved_cell(built_page, tmp_path_factory):
-    """A cell with its arm found and its map built. Tests share it, so each undoes what would hinder others."""
+    """A cell with its arm found and its map built. Tests share it, so each tidies up after itself."""
     folder = tmp_path_factory.mktemp("saved")
     source = os.environ.get("HOLOCELL_SAVED_CELL") or saved_cell_folder(folder, built_page)
     shutil.copytree(source, folder / "cell")
@@ -49,7 +49,7 @@ def saved_cell(built_page, tmp_path_factory):
 
 @pytest.fixture
 def open_page(browser):
-    """`open_page(cell)` gives a connected page. An uncaught error or a breach of its policy fails the test."""
+    """`open_page(cell)` gives a connected page. An uncaught error or a breach of policy fails the test."""
     contexts, errors = [], []
 
     def note(message):
