@@ -6,6 +6,7 @@ type Options = { throttle_rate?: number; queue_length?: number; compression?: st
 type ActionResult<T> = { status: { goal_id: { id: string }; status: number; text: string }; result: T };
 
 const RETRY_MS = 1000;
+const RENEWAL_MS = 5000;
 const SUCCEEDED = 3;
 
 /** Something that the cell refused, in words for the operator. */
@@ -50,10 +51,37 @@ export class Link {
     this.whenOpen((ros) => this.topic<T>(ros, topic, type, options).subscribe(take));
   }
 
+  /** Subscribe only while `isWanted`, for a topic that is dear to send. */
+  subscribeWhile<T>(
+    isWanted: Signal<boolean>,
+    topic: string,
+    type: string,
+    take: (message: T) => void,
+    options: Options = {},
+  ): void {
+    let open: Topic<T> | undefined;
+    const match = () => {
+      if (!this.ros) return;
+      open?.unsubscribe();
+      open = isWanted.value ? this.topic<T>(this.ros, topic, type, options) : undefined;
+      open?.subscribe(take);
+    };
+    isWanted.watch(match);
+    this.openers.push(() => {
+      open = undefined;
+      match();
+    });
+  }
+
   /** The last message on a topic. */
   follow<T>(topic: string, type: string, options: Options = {}): Signal<T | undefined> {
     const latest = new Signal<T | undefined>(undefined);
     this.subscribe<T>(topic, type, (message) => (latest.value = message), options);
+    // A restarted cell may have nothing to say here, and what the old one said no longer holds.
+    this.whenOpen((ros) => {
+      const old = latest.value;
+      setTimeout(() => this.ros === ros && latest.value === old && (latest.value = undefined), RENEWAL_MS);
+    });
     return latest;
   }
 

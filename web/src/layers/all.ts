@@ -1,8 +1,14 @@
 import type { App } from "../app";
+import { arm } from "./arm";
 import { attachments } from "./attachments";
+import { baseFrame } from "./base-frame";
+import { cloud } from "./cloud";
 import { control } from "./control";
+import { find } from "./find";
 import { flow } from "./flow";
 import { ghost } from "./ghost";
+import { guide } from "./guide";
+import { headset } from "./headset";
 import { holdToRun } from "./hold-to-run";
 import { mapPanel } from "./map-panel";
 import { notices } from "./notices";
@@ -12,6 +18,8 @@ import { programPanel } from "./program-panel";
 import { programPath } from "./program-path";
 import { run } from "./run";
 import { scanStep } from "./scan-step";
+import { screenInput } from "./screen-input";
+import { view } from "./view";
 import { voxelBrush } from "./voxel-brush";
 import { voxels } from "./voxels";
 import { waypointPlacing } from "./waypoint-placing";
@@ -19,6 +27,13 @@ import { waypoints } from "./waypoints";
 import { zones } from "./zones";
 
 export const LAYERS: ((app: App) => void)[] = [
+  baseFrame,
+  screenInput,
+  view,
+  arm,
+  cloud,
+  find,
+  guide,
   control,
   notices,
   flow,
@@ -37,4 +52,5 @@ export const LAYERS: ((app: App) => void)[] = [
   ghost,
   holdToRun,
   phrases,
+  headset,
 ];

@@ -45,11 +45,12 @@ export class ArmCopy {
     });
   }
 
-  /** Give each link the colour that `colorOf` names, or its usual one. */
-  tint(colorOf: (link: string) => string | undefined): void {
+  /** Give each link the colour that `colorOf` names, or else its usual one, unless `hideOthers`. */
+  tint(colorOf: (link: string) => string | undefined, hideOthers = false): void {
     for (const { link, mesh, own } of this.parts.values()) {
       const color = colorOf(link);
       mesh.material = color ? this.paint(color) : own;
+      mesh.visible = color !== undefined || !hideOthers;
     }
   }
 
@@ -60,10 +61,23 @@ export class ArmCopy {
     return first && { link: linkOf(first.object), point: first.point };
   }
 
+  /** The links whose boxes lie within `margin` of a point, all in world coordinates. */
+  linksNear(point: Vector3, margin: number): string[] {
+    this.object.updateWorldMatrix(true, true);
+    const near = [...this.parts.values()].filter(({ mesh }) => {
+      if (!mesh.geometry.boundingBox) mesh.geometry.computeBoundingBox();
+      const nearest = mesh.geometry.boundingBox?.clampPoint(mesh.worldToLocal(point.clone()), new Vector3());
+      return nearest && mesh.localToWorld(nearest).distanceTo(point) <= margin;
+    });
+    return near.map(({ link }) => link);
+  }
+
   private paint(color: string): Material {
     const opacity = this.look?.opacity ?? 1;
     const paint =
       this.paints.get(color) ?? new MeshLambertMaterial({ color, opacity, transparent: opacity < 1 });
+    // It wins where it lies on the live arm.
+    Object.assign(paint, { polygonOffset: true, polygonOffsetFactor: -1, polygonOffsetUnits: -2 });
     this.paints.set(color, paint);
     return paint;
   }

@@ -5,6 +5,7 @@ import {
   Matrix4,
   PerspectiveCamera,
   Scene,
+  Vector3,
   WebGLRenderer,
 } from "three";
 import { onAnyChange } from "../signal";
@@ -19,6 +20,8 @@ export class Stage {
   readonly camera = new PerspectiveCamera(45, 1, 0.02, 100);
   readonly scan = new Group();
   readonly base = new Group();
+  /** The point that a screen's camera turns about, in world coordinates. */
+  readonly focus = new Vector3();
   private readonly steps: ((seconds: number, frame?: XRFrame) => void)[] = [];
   private isStale = true;
 
