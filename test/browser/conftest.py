@@ -65,6 +65,7 @@ def open_page(browser):
         if init_script:
             page.add_init_script(init_script)
         page.goto(cell.page_url + path)
+        assert not errors
         if connected:
             page.wait_for_function("() => window.holocell?.cell.link.isConnected.value")
         return page
