@@ -159,7 +159,7 @@ export function find(app: App): void {
   const searching = (): Control[] => {
     const how = app.isImmersive.value ? "pinch at its foot" : "tap its foot in the scan";
     const text = !seed.value
-      ? `Search the whole scan, or ${how} to place a seed, which is faster.`
+      ? `To mark it with a seed, ${how}.`
       : mount.value === "wall"
         ? "The arrow should point out of the wall. Face the wall squarely to place the seed."
         : "The seed need only be near the arm's foot. Drag it, or place it again.";
@@ -190,18 +190,12 @@ export function find(app: App): void {
       ];
     if (!isFound() || !fit) {
       const hasScan = cell.scan.value?.frames || cell.scan.value?.points;
-      return hasScan
-        ? searching()
-        : [
-            { kind: "text", text: "Nothing has been scanned yet." },
-            button("find-scan", "Go to Scan", () => (step.value = "scan"), true),
-          ];
+      return hasScan ? searching() : [];
     }
     const hasMap = Boolean(cell.scene.value?.revision);
     return [
       ...verdict(fit),
       button("build-map", hasMap ? "Build the map again" : "Build the map", buildMap, !hasMap),
-      ...(hasMap ? [button("keep-map", "Go on with the saved map", () => (step.value = "edit"), true)] : []),
       { kind: "heading", text: "Not where the arm is?" },
       ...searching(),
     ];
@@ -216,7 +210,7 @@ function verdict({ explained, rms, seen_through, lead }: msg.Fit): Control[] {
     lead ? `The next best place fits ${lead.toFixed(1)} times worse.` : "No other place came near.",
   ];
   return [
-    { kind: "text", tone: "good", text: "The arm is found. Check that the model lies on it." },
+    { kind: "text", tone: "good", text: "The arm is found." },
     { kind: "text", text: facts.filter(Boolean).join(" ") },
   ];
 }

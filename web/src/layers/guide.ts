@@ -63,15 +63,12 @@ function realArm(app: App, options: GuideOptions): void {
 
   app.addControls("guide", (): Control[] => {
     const [state, shown] = [cell.guide.value, options.shown.value];
-    if (!state?.links.length || !shown)
-      return [
-        { kind: "text", text: "Guiding needs a map. Scan the cell, find the arm and build the map first." },
-      ];
+    if (!state?.links.length || !shown) return [];
     const isInControl = cell.controlKey.value !== "";
     const isLive = isInControl && cell.gate.value?.mode === "guide" && !shown.is_virtual_only;
     const how = app.isImmersive.value
-      ? "Pinch a link or the tool's sphere, and pull."
-      : "Drag a link or the tool's sphere. Hold Shift to go up and down.";
+      ? "Pinch it where it turns yellow, and pull."
+      : "A drag is level. Shift or a second finger makes it go up and down.";
     const effect = isLive
       ? "The real arm follows while you hold it."
       : shown.is_virtual_only
