@@ -7,6 +7,8 @@ type ActionResult<T> = { status: { goal_id: { id: string }; status: number; text
 
 const RETRY_MS = 1000;
 const RENEWAL_MS = 5000;
+/** These go on while the arm is at rest. */
+const STREAMS = ["joint_states", "gate/state"];
 const SUCCEEDED = 3;
 
 /** Something that the cell refused, in words for the operator. */
@@ -24,6 +26,7 @@ export class Link {
   readonly isConnected = new Signal(false);
   private ros: Ros | undefined;
   private readonly openers: ((ros: Ros) => void)[] = [];
+  private readonly heard = new Map<string, number>();
   private readonly pending = new Set<(error: Error) => void>();
 
   constructor(
@@ -73,16 +76,31 @@ export class Link {
     });
   }
 
-  /** The last message on a topic. */
+  /** The last message on a topic. A stream that repeats itself is no change, and so redraws nothing. */
   follow<T>(topic: string, type: string, options: Options = {}): Signal<T | undefined> {
     const latest = new Signal<T | undefined>(undefined);
-    this.subscribe<T>(topic, type, (message) => (latest.value = message), options);
+    let said = "";
+    const take = (message: T) => {
+      this.heard.set(topic, this.countOf(topic) + 1);
+      const says = STREAMS.includes(topic) ? JSON.stringify({ ...message, header: undefined }) : "";
+      if (!says || says !== said || !latest.value) latest.value = message;
+      said = says;
+    };
+    this.subscribe<T>(topic, type, take, options);
     // A restarted cell may have nothing to say here, and what the old one said no longer holds.
     this.whenOpen((ros) => {
-      const old = latest.value;
-      setTimeout(() => this.ros === ros && latest.value === old && (latest.value = undefined), RENEWAL_MS);
+      const count = this.countOf(topic);
+      setTimeout(
+        () => this.ros === ros && this.countOf(topic) === count && (latest.value = undefined),
+        RENEWAL_MS,
+      );
     });
     return latest;
+  }
+
+  /** How many messages have come on a topic that is followed, repeats included. */
+  countOf(topic: string): number {
+    return this.heard.get(topic) ?? 0;
   }
 
   /** Returns the way to publish, which drops messages while there is no connection. */

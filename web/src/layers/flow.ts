@@ -64,11 +64,9 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
     };
   if (step === "find") {
     if (tracking === "lost") return { hint: "Look at the arm for a few seconds, then find it again." };
-    if (tracking === "tracking" && hasMap)
-      return { hint: "Check that the drawn arm lies on the real one.", next: "edit" };
+    if (tracking === "tracking" && hasMap) return { hint: "Check that the drawn arm lies on the real one." };
     if (tracking === "tracking") return { hint: "If the drawn arm lies on the real one, build the map." };
-    if (!hasScan) return { hint: "The arm is found in a scan, and there is none yet.", next: "scan" };
-    return { hint: "Search the whole scan, or first mark roughly where the arm's base is." };
+    return { hint: "Finding the arm in the scan ties the scan to its base." };
   }
   if (!hasMap)
     return { hint: "This needs the map, which is not built yet.", next: hasScan ? "find" : "scan" };
@@ -76,9 +74,9 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
     return { hint: "Add what the scan missed, and remove what is not there.", next: "program" };
   if (step === "program")
     return hasWaypoints
-      ? { hint: "The tool goes to each waypoint in turn.", next: "run" }
+      ? { hint: "The tool goes to each waypoint in turn. Plan when they are right." }
       : { hint: "Place a waypoint where the tool should go." };
-  if (step === "guide") return { hint: "Take hold of a link or the tool's sphere, and lead the arm." };
+  if (step === "guide") return { hint: "Lead the arm to a pose, or record a motion." };
   if (isUnderWay(cell))
     return {
       hint:
@@ -87,7 +85,7 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
           : "The arm moves only while the operator holds the control.",
     };
   if (tracking === "lost") return { hint: "Nothing moves until the arm is found again.", next: "find" };
-  if (hasPreview) return { hint: "Watch the ghost arm. If its path is right, approve it." };
+  if (hasPreview) return { hint: "Watch the ghost arm, then approve its path." };
   return hasWaypoints
     ? { hint: "Plan from where the arm is. Nothing moves yet." }
     : { hint: "There are no waypoints to run.", next: "program" };
@@ -121,6 +119,7 @@ function followCell(app: App): void {
     else if (step === before.step || (open === "guide" && step !== "edit")) return;
     else if (step === "scan" || step === "edit" || step === "run") app.step.value = step;
     else if (step === "preview" && before.step !== "edit") app.step.value = "run";
+    else if (step === "program" && before.step === "scan" && open === "scan") app.step.value = "program";
     else if (step === "map") app.step.value = "find";
     else if (step === "program" && before.step === "edit" && open === "edit") app.step.value = "program";
   });

@@ -1,6 +1,6 @@
 /** The preview of a plan: its path, the stretches in unseen space, and a ghost arm that plays it. */
 
-import { Group, InstancedMesh, Matrix4, MeshBasicMaterial, OctahedronGeometry } from "three";
+import { Group, InstancedMesh, Matrix4, Mesh, MeshBasicMaterial, OctahedronGeometry } from "three";
 import { Line2 } from "three/addons/lines/Line2.js";
 import { LineGeometry } from "three/addons/lines/LineGeometry.js";
 import { LineMaterial } from "three/addons/lines/LineMaterial.js";
@@ -17,6 +17,7 @@ import { loadRobot } from "../stage/robot-model";
 const SHORTEST_PLAY = 4;
 /** Of a mark of unseen space, as a share of the arm's reach. */
 const MARK_RADIUS = 0.012;
+const BEHIND = { polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 2 };
 
 export function ghost(app: App): void {
   const { stage, cell } = app;
@@ -54,6 +55,8 @@ export function ghost(app: App): void {
       arm.pose(jointsAt(shown, time.value));
       const color = unseenAt(shown, time.value) ? palette.unseen : undefined;
       arm.tint(() => color);
+      // Where the ghost coincides with the arm, the arm shows.
+      arm.object.traverse((part) => part instanceof Mesh && Object.assign(part.material, BEHIND));
     });
     stage.redraw();
   });
@@ -67,28 +70,23 @@ export function ghost(app: App): void {
         if (time.value >= duration) time.value = 0;
         isPlaying.value = !isPlaying.value;
       };
-      const where = unseenAt(plan.value, time.value) ? "◆ unseen · " : "";
+      const slider: Control = {
+        kind: "slider",
+        id: "preview-time",
+        label: unseenAt(plan.value, time.value) ? "◆ Unseen" : "At full speed",
+        value: duration && time.value / duration,
+        min: 0,
+        max: 1,
+        step: 0.005,
+        shown: `${time.value.toFixed(1)} of ${duration.toFixed(1)} s`,
+        set(share) {
+          isPlaying.value = false;
+          time.value = share * duration;
+        },
+      };
+      const label = isPlaying.value ? "Pause" : "Play";
       return [
-        {
-          kind: "slider",
-          id: "preview-time",
-          label: "Preview, at full speed",
-          value: duration && time.value / duration,
-          min: 0,
-          max: 1,
-          step: 0.005,
-          shown: `${where}${time.value.toFixed(1)} of ${duration.toFixed(1)} s`,
-          set(share) {
-            isPlaying.value = false;
-            time.value = share * duration;
-          },
-        },
-        {
-          kind: "button",
-          id: "preview-play",
-          label: isPlaying.value ? "Pause preview" : "Play preview",
-          press: play,
-        },
+        { kind: "row", controls: [{ kind: "button", id: "preview-play", label, press: play }, slider] },
       ];
     },
     10,

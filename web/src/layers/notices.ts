@@ -1,6 +1,7 @@
 /** Says what is wrong, what is being waited for, and how the last action ended. */
 
 import type { App } from "../app";
+import type { Link } from "../cell/link";
 import type { Control, Tone } from "../panel/controls";
 import { Signal } from "../signal";
 
@@ -11,8 +12,8 @@ const ANSWER_MS = 6000;
 
 export function notices(app: App): void {
   const { link, tracking, control, controlKey } = app.cell;
-  const isCellSilent = silence(app, app.cell.gate);
-  const isArmSilent = silence(app, app.cell.joints);
+  const isCellSilent = silence(link, "gate/state");
+  const isArmSilent = silence(link, "joint_states");
   const isHttpsNoted = new Signal(isSecureContext);
   let hasConnected = false;
   link.isConnected.watch((isConnected) => (hasConnected ||= isConnected));
@@ -86,15 +87,12 @@ function dismissible(id: string, notice: Control, press: () => void): Control {
 }
 
 /** True while a topic that should stream has gone quiet on a live connection. */
-function silence<T>(app: App, topic: Signal<T>): Signal<boolean> {
+function silence(link: Link, topic: string): Signal<boolean> {
   const isSilent = new Signal(false);
-  let checks = 0;
-  topic.watch(() => {
-    checks = 0;
-    isSilent.value = false;
-  });
+  let [checks, count] = [0, 0];
   setInterval(() => {
-    checks = app.cell.link.isConnected.value ? checks + 1 : 0;
+    checks = link.isConnected.value && link.countOf(topic) === count ? checks + 1 : 0;
+    count = link.countOf(topic);
     isSilent.value = checks > SILENT_CHECKS;
   }, CHECK_MS);
   return isSilent;

@@ -100,6 +100,7 @@ export function run(app: App): void {
     const asked = speed.value || defaultSpeed.value;
     const isUnconfirmed = shown.unseen.includes(true) && confirmedPlan.value !== shown.id;
     const isTaken = !controlKey.value && Boolean(cell.control.value?.holder);
+    const offer = controlKey.value ? "Approve" : "Take control and approve";
     const fast: Control = {
       kind: "text",
       text: "Above 250 mm/s: stay out of the arm's reach.",
@@ -122,7 +123,7 @@ export function run(app: App): void {
       {
         kind: "button",
         id: "approve",
-        label: controlKey.value ? "Approve" : "Take control and approve",
+        label: isApproving.value ? "Checking the path…" : offer,
         role: "primary",
         disabled: isUnconfirmed || isTaken || isApproving.value || Boolean(planning.value),
         async press() {
