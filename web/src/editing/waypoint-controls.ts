@@ -90,6 +90,8 @@ export function waypointControls(app: App): () => Control[] {
       edit({ action: "replace", waypoint: { ...waypoint, name: name.trim() } }, index);
     const reorder = (new_index: number) => () => edit({ action: "reorder", new_index }, new_index);
     return [
+      choice("waypoint", PAGES, page),
+      ...{ place, turn, move, arrival }[page.value](waypoint),
       { kind: "field", id: "waypoint-name", label: "Name", value: waypoint.name, set: rename },
       row(
         button("waypoint-earlier", "Earlier", reorder(index - 1), { disabled: index === 0 }),
@@ -97,8 +99,6 @@ export function waypointControls(app: App): () => Control[] {
         button("waypoint-copy", "Copy", () => edit({ action: "copy" }, index + 1)),
         button("waypoint-remove", "Remove", () => edit({ action: "remove" }, index)),
       ),
-      choice("waypoint", PAGES, page),
-      ...{ place, turn, move, arrival }[page.value](waypoint),
     ];
   };
 }

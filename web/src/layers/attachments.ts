@@ -18,11 +18,16 @@ const alongZ = (distance: number) => new Matrix4().makeTranslation(0, 0, distanc
 const endOf = (region: Region, sign: number) =>
   matrixOf(region.pose).multiply(alongZ((sign * extentOf(region).z) / 2));
 
+/** The link that the cell takes for the flange: the rule of `Robot` in robot/model.py. */
 function flangeOf(links: Record<string, Object3D>): Object3D | undefined {
-  const depthOf = (part: Object3D): number => (part.parent ? depthOf(part.parent) + 1 : 0);
-  return (
-    links.tool0 ?? links.flange ?? Object.values(links).sort((one, other) => depthOf(other) - depthOf(one))[0]
-  );
+  const weightOf = (part: Object3D): number => {
+    const kind = "jointType" in part && !("mimicJoint" in part) ? part.jointType : "fixed";
+    const own = kind === "fixed" ? 0.001 : kind === "prismatic" ? 1 : 3;
+    return part.parent ? own + weightOf(part.parent) : 0;
+  };
+  const moving = Object.values(links).filter((link) => weightOf(link) >= 1);
+  const named = (ending: string) => moving.find((link) => link.name.endsWith(ending));
+  return named("tool0") ?? named("flange") ?? moving.sort((one, other) => weightOf(other) - weightOf(one))[0];
 }
 
 /** Tools and carried parts on the flange. */

@@ -38,9 +38,9 @@ const TOOL = mergeGeometries([
 export function waypoints(app: App): void {
   const editor = programEditor(app);
   const { voxels, check, scene } = app.cell;
-  const reachable = new Marks(new SphereGeometry(0.018, 16, 12), palette.good, true);
+  const reachable = new Marks(new SphereGeometry(0.024, 16, 12), palette.good, true);
   const unreachable = new Marks(CROSS, palette.error, true);
-  const unknown = new Marks(new OctahedronGeometry(0.02), palette.muted, true);
+  const unknown = new Marks(new OctahedronGeometry(0.028), palette.muted, true);
   const tools = new Marks(TOOL, palette.text, true);
   const drops = new Rods(0.0015, palette.text);
   const feet = new Marks(new RingGeometry(0.01, 0.016, 20).translate(0, 0, 0.002), palette.text);
