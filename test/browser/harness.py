@@ -86,3 +86,18 @@ def wait_until(condition, page=None):
         assert time.monotonic() < deadline, "the condition never came true"
         page.wait_for_timeout(50) if page else time.sleep(0.05)
     return value
+
+
+def pixel_of(page, point, frame="base"):
+    """Return where on the window a point of the `base` or `scan` frame is drawn."""
+    return page.evaluate(
+        """([point, frame]) => {
+            const { stage } = holocell;
+            const box = stage.renderer.domElement.getBoundingClientRect();
+            stage.camera.updateMatrixWorld();
+            const place = stage[frame].localToWorld(stage.focus.clone().set(...point));
+            const { x, y } = place.project(stage.camera);
+            return [box.left + (box.width * (1 + x)) / 2, box.top + (box.height * (1 - y)) / 2];
+        }""",
+        [[float(value) for value in point], frame],
+    )
