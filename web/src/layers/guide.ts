@@ -74,6 +74,9 @@ function realArm(app: App, options: GuideOptions): void {
       : shown.is_virtual_only
         ? "The real arm stays still."
         : `The real arm stays still, and the model springs back.${isInControl ? "" : " Take control to move the real arm."}`;
+    const notice =
+      state.notice && `${state.notice.charAt(0).toUpperCase()}${state.notice.slice(1).replace(/\.$/, "")}.`;
+    const said = isLive ? `${effect} ${notice}`.trim() : notice || effect;
     const controls: Control[] = [
       { kind: "text", text: how },
       {
@@ -99,7 +102,7 @@ function realArm(app: App, options: GuideOptions): void {
           },
         ],
       },
-      { kind: "text", text: effect, tone: isLive ? "warning" : "plain" },
+      { kind: "text", text: said, tone: isLive || notice ? "warning" : "plain" },
     ];
     if (isLive)
       controls.push({
@@ -115,12 +118,6 @@ function realArm(app: App, options: GuideOptions): void {
         id: "guide-reset",
         label: "Match the real arm's pose",
         press: () => app.attempt(guideCommand(app, { action: "reset" })),
-      });
-    if (state.notice)
-      controls.push({
-        kind: "text",
-        tone: "warning",
-        text: `${state.notice.charAt(0).toUpperCase()}${state.notice.slice(1).replace(/\.$/, "")}.`,
       });
     return controls;
   });

@@ -7,7 +7,7 @@ import { cloudOf } from "../stage/point-cloud";
 import { loadRobot } from "../stage/robot-model";
 
 const [TURN, PAN_PIXELS, ZOOM] = [Math.PI / 24, 30, 0.88];
-const HELP = "Drag or arrows: turn · Right-drag or Shift+arrows: pan · Wheel or + −: zoom · Home: reset";
+const HELP = "Drag or arrows: turn · With Shift: pan · Wheel, + −: zoom · Home: reset";
 
 /** The camera on a screen, which frames the scan and then the arm, and the floor grid. */
 export function view(app: App): void {
