@@ -23,6 +23,16 @@ _DRAW = """() => {
     renderer.render(scene, camera);
     return {...renderer.info.render, uploaded: window.uploaded};
 }"""
+# More frames than one would queue up in the software renderer, and stall the page.
+_DRAW_ONCE_IN_FULL = """() => new Promise(done => requestAnimationFrame(() => {
+    const {renderer, scene, camera} = holocell.stage, {render} = renderer;
+    window.drawsAll = true;
+    renderer.render(scene, camera);
+    window.drawsAll = false;
+    renderer.render = () => {};
+    window.drawOn = () => { renderer.render = render; };
+    done();
+}))"""
 # In the open above the demo arm's floor, at the centre of a voxel.
 _IN_THE_OPEN = (0.525, 0.025, 0.725)
 _MARKUP = "<img src=x onerror=alert(1)>"
@@ -31,10 +41,9 @@ _MARKUP = "<img src=x onerror=alert(1)>"
 @pytest.fixture
 def picture(screenshot):
     def picture(page, name):
-        page.evaluate("() => { window.drawsAll = true; holocell.stage.redraw(); }")
-        page.evaluate("() => new Promise(requestAnimationFrame)")
+        page.evaluate(_DRAW_ONCE_IN_FULL)
         screenshot(page, name)
-        page.evaluate("() => { window.drawsAll = false; }")
+        page.evaluate("() => window.drawOn()")
 
     return picture
 
