@@ -55,7 +55,7 @@ export function headset(app: App): void {
     input.watchStop();
     const isAlone = wearer.listen();
     if (world.tie.value === "own" && wearer.hasOtherSource.value) world.untie("Another headset has joined.");
-    if (world.tie.value === "none" && isAlone && scanner.canScan && world.isScanEmpty) world.claim();
+    world.claimIfFree(isAlone && scanner.canScan);
     const viewer = frame.getViewerPose(immersion.space);
     isTracked.value = !!viewer && !viewer.emulatedPosition;
     if (!viewer) return presses.cancelAll();

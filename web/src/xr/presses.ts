@@ -6,9 +6,10 @@ import { placeOf } from "./hands";
 import type { Surface } from "./surface";
 import type { World } from "./world";
 
-const TAP = { seconds: 1, metres: 0.05, radians: 0.1 };
+/** A press is short by the clock, or by its frames when the page has stalled. */
+const TAP = { seconds: 1, frames: 5, metres: 0.05, radians: 0.1 };
 
-type Press = { first: Pointer; at: number; mayBeTap: boolean; onPanel?: Drag };
+type Press = { first: Pointer; at: number; frames: number; mayBeTap: boolean; onPanel?: Drag };
 
 /** Sends each press to the panel or else to the layers, and tells taps from drags. */
 export class Presses {
@@ -32,7 +33,7 @@ export class Presses {
     if (!this.app.isAttended.value) return;
     const onPanel = this.surface.press(pointer);
     const isTaken = !!onPanel || (this.world.takesInput && this.app.pointers.press(pointer));
-    this.held.set(pointer.id, { first: pointer, at: now(), mayBeTap: !isTaken, onPanel });
+    this.held.set(pointer.id, { first: pointer, at: now(), frames: 0, mayBeTap: !isTaken, onPanel });
   }
 
   /** Give every pointer that is tracked in this frame. One that is missing lets go of what it held. */
@@ -42,6 +43,7 @@ export class Presses {
     const onPanel = this.surface.hover(free);
     for (const pointer of pointers) {
       const press = this.held.get(pointer.id);
+      if (press) press.frames++;
       if (press && hasStrayed(press.first, pointer)) press.mayBeTap = false;
       if (press?.onPanel) press.onPanel.move?.(pointer);
       else if (this.world.takesInput && !onPanel.has(pointer.id)) this.app.pointers.move(pointer);
@@ -55,7 +57,8 @@ export class Presses {
     this.held.delete(id);
     press.onPanel?.end?.(cancelled);
     this.app.pointers.release(id, cancelled);
-    if (cancelled || !press.mayBeTap || now() - press.at > TAP.seconds) return;
+    const isShort = now() - press.at < TAP.seconds || press.frames < TAP.frames;
+    if (cancelled || !press.mayBeTap || !isShort) return;
     // Where it began, since opening the fingers shakes the ray.
     if (this.world.takesInput) this.app.pointers.tap(press.first);
     else this.onIdleTap(press.first);

@@ -128,6 +128,7 @@ export class Surface {
     if (!this.mesh.visible) return undefined;
     const plane = new Plane(FACE.clone()).applyMatrix4(this.mesh.matrixWorld);
     const isTouching = grip && Math.abs(plane.distanceToPoint(placeOf(grip))) < TOUCH_DEPTH;
+    if (!isTouching && plane.distanceToPoint(ray.origin) < 0) return undefined; // From behind.
     const point = isTouching
       ? plane.projectPoint(placeOf(grip), new Vector3())
       : ray.intersectPlane(plane, new Vector3());

@@ -3,6 +3,10 @@ import type { App } from "../app";
 import { secondsOf } from "../cell/poses";
 import { Signal, watchAll } from "../signal";
 import { XR_FROM_ROS } from "../stage/stage";
+import { now } from "./clock";
+
+/** A camera that feeds the scan from a world of its own shows itself within this time. */
+const FREE_SECONDS = 1.5;
 
 /** `own`: the scan is made in this session's world. `aligned`: it is another's, and has been measured. */
 export type Tie = "none" | "own" | "aligned";
@@ -17,6 +21,7 @@ export class World {
   private readonly fedScans = new Set<string>();
   /** The stamp of a fit that was made in an earlier world. */
   private foreignFit: number | undefined;
+  private freeSince: number | undefined;
 
   constructor(private readonly app: App) {
     const { stage, cell, isImmersive } = app;
@@ -47,8 +52,11 @@ export class World {
     return this.app.stage.scan.matrix.clone().invert();
   }
 
-  /** Make this session's world the scan frame. */
-  claim(): void {
+  /** Make this session's world the scan frame, once the scan has stayed empty. Call at each frame. */
+  claimIfFree(isAble: boolean): void {
+    if (!isAble || this.tie.value !== "none" || !this.isScanEmpty) this.freeSince = undefined;
+    else this.freeSince ??= now();
+    if (this.freeSince === undefined || now() - this.freeSince < FREE_SECONDS) return;
     this.foreignFit = this.fitStamp();
     this.place(XR_FROM_ROS, "own");
   }
