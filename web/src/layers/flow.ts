@@ -66,6 +66,7 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
     if (tracking === "lost") return { hint: "Look at the arm for a few seconds, then find it again." };
     if (tracking === "tracking" && hasMap) return { hint: "Check that the drawn arm lies on the real one." };
     if (tracking === "tracking") return { hint: "If the drawn arm lies on the real one, build the map." };
+    if (!hasScan) return { hint: "The arm is found in a scan, and there is none yet.", next: "scan" };
     return { hint: "Search the whole scan, or first mark roughly where the arm's base is." };
   }
   if (!hasMap)
