@@ -187,10 +187,10 @@ def test_a_pinch_guides_a_link_until_the_hand_is_lost(cell, room, open_page):
     client, robot = cell.client, cell.world.robot
     headset = room.enter(open_page, cell)
     room.walk(headset)
-    for name in ("step-guide", "take-control"):
-        headset.press(name)
+    headset.press("step-guide")
+    headset.screenshot("xr-guide")  # Before taking control, since drawing can stall the heartbeat.
+    headset.press("take-control")
     headset.until("holocell.cell.controlKey.value")
-    headset.screenshot("xr-guide")
     headset.press("guide-mode")
     headset.press("guide-unseen")
     headset.until("holocell.view().body.some((one) => one.id === 'guide-unseen' && one.isOn)")

@@ -24,6 +24,8 @@ function install({ without = [], depthUsage, boxes = [] }) {
   };
   device.primaryInputMode = "hand";
   device.hands.left.connected = false;
+  // IWER marks every pose as guessed, and the page does not act on a guessed controller.
+  device.controllers.right.inputSource.targetRaySpace[P_SPACE].emulated = false;
   const request = navigator.xr.requestSession.bind(navigator.xr);
   navigator.xr.requestSession = async (mode, options) => {
     if (depthUsage) options.depthSensing.usagePreference = [depthUsage];
