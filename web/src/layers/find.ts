@@ -35,6 +35,7 @@ export function find(app: App): void {
   const mount = new Signal<Mount>("upright");
   const candidates = new Signal<ros.Pose[]>([]);
   const search = new Signal<AbortController | undefined>(undefined);
+  app.stops.watch(() => search.value?.abort());
   const isFound = () => cell.tracking.value?.state === "tracking";
 
   const seedPose = (): ros.Pose | undefined => {

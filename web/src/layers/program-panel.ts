@@ -119,8 +119,14 @@ export function programPanel(app: App): void {
     };
   }
 
+  let planning: AbortController | undefined;
+  app.stops.watch(() => planning?.abort());
+
   async function plan(): Promise<void> {
-    const planned = await editor.drafts.inTurn(() => app.attempt(app.cell.planProgram({}), "Planning"));
+    const { signal } = (planning = new AbortController());
+    const planned = await editor.drafts.inTurn(() =>
+      app.attempt(app.cell.planProgram({}, signal), "Planning"),
+    );
     if (planned && app.step.value === "program") app.step.value = "run";
   }
 
