@@ -1,6 +1,5 @@
 """Any ROS depth camera as a source: its images, its `camera_info`, and its pose from tf."""
 
-
 import numpy as np
 import rospy
 from sensor_msgs.msg import CameraInfo, Image
@@ -33,6 +32,9 @@ class DepthCamera(TfCamera):
         self._info = info
 
     def _on_image(self, image: Image) -> None:
+        self._out.on_frame(self._frame_of(image), is_near=False)
+
+    def _frame_of(self, image: Image) -> DepthFrame:
         taken = self._taken(image)
         if self._info is None:
             self.skipped["no camera_info"] += 1
@@ -47,7 +49,7 @@ class DepthCamera(TfCamera):
             depth = np.where(depth == _SATURATED, 0, depth) * np.float32(MILLIMETRE)
         forward, ranges = rays[..., 2], np.zeros(depth.shape, np.float32)
         np.divide(depth, forward, out=ranges, where=(forward > 0) & np.isfinite(depth) & (depth > 0))
-        self._out.on_frame(DepthFrame(taken, rays, ranges, self._pose_of(image)), is_near=False)
+        return DepthFrame(taken, rays, ranges, self._pose_of(image))
 
     def _rays_of(self, info: CameraInfo, image: Image) -> np.ndarray:
         x_bin, y_bin, roi = info.binning_x or 1, info.binning_y or 1, info.roi
