@@ -1,0 +1,193 @@
+"""The pixel loops behind `find_spots`."""
+
+import numpy as np
+from numba import njit
+
+COLUMNS = 8
+"""Row, column, ray (3), size, doubt and shine; the range for each marker radius follows."""
+_MOST_SPOTS, _WIDEST = 2048, 48
+_EDGE, _SKIRT = 0.4, 0.08  # shares of a peak's height: where a spot ends, and where its weight ends
+_DEPTH_SPREAD = 0.004  # [m]; pixels this far from a spot's median range belong to something else
+_RIM_DOUBT = 3.0
+
+
+@njit(cache=True)
+def measure_spots(
+    image: np.ndarray,
+    ranges: np.ndarray,
+    rays: np.ndarray,
+    window: tuple[int, int, int, int],
+    threshold: int,
+    contrast: float,
+    largest: float,
+    radii: np.ndarray,
+) -> np.ndarray:
+    """Return a row for each small patch that stands out from what surrounds it."""
+    height, width = image.shape
+    table, count = np.empty((_MOST_SPOTS, COLUMNS + len(radii))), 0
+    pixels = np.empty(((2 * _WIDEST + 3) ** 2, 2), np.int64)
+    marks, scratch = np.zeros((2 * _WIDEST + 3, 2 * _WIDEST + 3), np.bool_), np.empty((3, len(pixels)))
+    for y in range(max(window[0], 2), min(window[1], height - 2)):
+        for x in range(max(window[2], 2), min(window[3], width - 2)):
+            peak = image[y, x]
+            if peak < threshold or peak <= image[y, x - 1] or peak < image[y, x + 1]:
+                continue
+            if peak <= image[y - 1, x] or peak < image[y + 1, x] or count == _MOST_SPOTS:
+                continue
+            if rays[y, x, 2] <= 0 or rays[y, x + 1, 2] <= 0 or rays[y + 1, x, 2] <= 0:
+                continue
+            distance = _range_near(ranges, y, x)
+            pitch = np.sqrt(_gap(rays, y, x, y, x + 1) * _gap(rays, y, x, y + 1, x))
+            if distance == 0 or pitch == 0:
+                continue
+            # The peak may lie at the marker's edge, so reach a whole diameter.
+            reach = int(min(2 * largest / (distance * pitch) + 2, _WIDEST))
+            ground = _ground(image, y, x, reach, peak / contrast, scratch[0])
+            if ground < 0:
+                continue
+            inner, outer = _flood(image, y, x, reach, ground + _EDGE * (peak - ground), pixels, marks)
+            row = table[count]
+            if inner < 2 or not _centre(image, rays, pixels[:outer], ground + _SKIRT * (peak - ground), row):
+                continue
+            if _depths(image, ranges, rays, pixels[:outer], inner, radii, row, scratch):
+                row[0], row[1] = y, x
+                row[5], row[7] = np.sqrt(inner / np.pi) * pitch * row[COLUMNS], peak * row[COLUMNS] ** 2
+                count += 1
+    return table[:count]
+
+
+@njit(cache=True)
+def _gap(rays: np.ndarray, y: int, x: int, v: int, u: int) -> float:
+    total = 0.0
+    for axis in range(3):
+        total += (rays[y, x, axis] - rays[v, u, axis]) ** 2
+    return total**0.5
+
+
+@njit(cache=True)
+def _range_near(ranges: np.ndarray, y: int, x: int) -> float:
+    for step in range(_WIDEST // 2):
+        for v, u in ((y, x + step), (y + step, x), (y, x - step), (y - step, x)):
+            if 0 <= v < ranges.shape[0] and 0 <= u < ranges.shape[1] and 0 < ranges[v, u] < np.inf:
+                return float(ranges[v, u])
+    return 0.0
+
+
+@njit(cache=True)
+def _ranked(values: np.ndarray, count: int, rank: int) -> float:
+    for candidate in range(count):
+        below = equal = 0
+        for other in range(count):
+            below += values[other] < values[candidate]
+            equal += values[other] == values[candidate]
+        if below <= rank < below + equal:
+            return float(values[candidate])
+    return 0.0
+
+
+@njit(cache=True)
+def _ground(image: np.ndarray, y: int, x: int, reach: int, limit: float, ring: np.ndarray) -> float:
+    """Return the median brightness round a peak, or -1 if that is over `limit`."""
+    count = bright = 0
+    step = 2 * reach // 3 + 1
+    for v in range(y - step, y + step + 1, step):
+        for u in range(x - step, x + step + 1, step):
+            if (v != y or u != x) and 0 <= v < image.shape[0] and 0 <= u < image.shape[1]:
+                ring[count] = image[v, u]
+                bright += ring[count] > limit
+                count += 1
+    return -1.0 if 2 * bright >= count else _ranked(ring, count, count // 2)
+
+
+@njit(cache=True)
+def _flood(
+    image: np.ndarray, y: int, x: int, reach: int, level: float, pixels: np.ndarray, marks: np.ndarray
+) -> tuple[int, int]:
+    """List the pixels above `level`, then their rim; none if too wide, cut off or part of a higher peak."""
+    count, done, inner, middle = 1, 0, 0, _WIDEST + 1
+    pixels[0, 0], pixels[0, 1], marks[middle, middle] = y, x, True
+    while done < count:
+        v, u = pixels[done, 0], pixels[done, 1]
+        if image[v, u] >= level:
+            is_higher = image[v, u] > image[y, x] or (image[v, u] == image[y, x] and (v, u) < (y, x))
+            is_inside = 0 < v < image.shape[0] - 1 and 0 < u < image.shape[1] - 1
+            if is_higher or not is_inside or max(abs(v - y), abs(u - x)) >= reach:
+                inner = 0
+                break
+            pixels[done, 0], pixels[done, 1] = pixels[inner, 0], pixels[inner, 1]
+            pixels[inner, 0], pixels[inner, 1] = v, u
+            inner += 1
+            for a in range(v - 1, v + 2):
+                for b in range(u - 1, u + 2):
+                    if not marks[a - y + middle, b - x + middle]:
+                        marks[a - y + middle, b - x + middle] = True
+                        pixels[count, 0], pixels[count, 1] = a, b
+                        count += 1
+        done += 1
+    for index in range(count):
+        marks[pixels[index, 0] - y + middle, pixels[index, 1] - x + middle] = False
+    return inner, count
+
+
+@njit(cache=True)
+def _centre(image: np.ndarray, rays: np.ndarray, pixels: np.ndarray, floor: float, row: np.ndarray) -> bool:
+    """Average the rays themselves, which allows for any lens."""
+    x = y = z = 0.0
+    for index in range(len(pixels)):
+        v, u = pixels[index, 0], pixels[index, 1]
+        if rays[v, u, 2] <= 0:
+            return False
+        weight = max(image[v, u] - floor, 0.0)
+        x, y, z = x + weight * rays[v, u, 0], y + weight * rays[v, u, 1], z + weight * rays[v, u, 2]
+    length = np.sqrt(x * x + y * y + z * z)
+    row[2], row[3], row[4] = x / length, y / length, z / length
+    return True
+
+
+@njit(cache=True)
+def _depths(
+    image: np.ndarray,
+    ranges: np.ndarray,
+    rays: np.ndarray,
+    pixels: np.ndarray,
+    inner: int,
+    radii: np.ndarray,
+    row: np.ndarray,
+    scratch: np.ndarray,
+) -> bool:
+    """Take range from the pixels nearest the centre that have one and are not clipped, else from the rim."""
+    peak, level = image[pixels[0, 0], pixels[0, 1]], 0
+    for index in range(inner):
+        level += image[pixels[index, 0], pixels[index, 1]] == peak
+    depths, offsets, centres, count = scratch[0], scratch[1], scratch[2], 0
+    for attempt in range(3):
+        # The spot without its clipped top; then with it, since 8-bit images clip before depth does.
+        for index in range(inner if attempt < 2 else len(pixels)):
+            v, u = pixels[index, 0], pixels[index, 1]
+            if 0 < ranges[v, u] < np.inf and not (attempt == 0 and level > 2 and image[v, u] == peak):
+                square = 0.0
+                for axis in range(3):
+                    square += (rays[v, u, axis] - row[2 + axis]) ** 2
+                depths[count], offsets[count] = ranges[v, u], square
+                count += 1
+        row[6] = _RIM_DOUBT if attempt == 2 else 1.0
+        if count >= min(3, inner):
+            break
+        count = 0
+    if count == 0:
+        return False
+    farthest = _ranked(offsets, count, min(max(count // 2, 3), count - 1))
+    for column in range(len(radii)):
+        used = 0
+        for index in range(count):
+            if offsets[index] <= farthest:
+                # Depth is to a sphere's surface, which is a whole radius from its centre only head on.
+                rest = radii[column] ** 2 - depths[index] ** 2 * offsets[index]
+                centres[used] = depths[index] + np.sqrt(max(rest, radii[column] ** 2 / 9))
+                used += 1
+        median, total, kept = _ranked(centres, used, (used - 1) // 2), 0.0, 0
+        for index in range(used):
+            if abs(centres[index] - median) <= _DEPTH_SPREAD:
+                total, kept = total + centres[index], kept + 1
+        row[COLUMNS + column] = total / kept
+    return True

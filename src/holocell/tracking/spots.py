@@ -1,0 +1,69 @@
+"""Bright spots in a frame, each with a sub-pixel direction and a range. Some of them are markers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from holocell.errors import InputError
+from holocell.formats.depth_frame import DepthFrame
+from holocell.settings.pen_tracking import PenTrackingSettings
+from holocell.tracking.spot_kernels import COLUMNS, measure_spots
+
+
+@dataclass(frozen=True, eq=False)
+class Spots:
+    """The spots of one frame, the most reflective first.
+
+    Attributes:
+        pixels: (N, 2) row and column of each peak.
+        sizes: (N,) apparent radius [m].
+        doubts: (N,) how many times noisier than usual the range is.
+        shines: (N,) peak brightness times range squared, which measures reflectivity.
+        centres: For each marker radius, (N, 3) where such a marker's centre is in the sensor's frame [m].
+    """
+
+    pixels: np.ndarray
+    sizes: np.ndarray
+    doubts: np.ndarray
+    shines: np.ndarray
+    centres: dict[float, np.ndarray]
+
+
+def find_spots(
+    frame: DepthFrame,
+    radii: Sequence[float],
+    settings: PenTrackingSettings,
+    window: tuple[int, int, int, int] | None = None,
+) -> Spots:
+    """Find the spots whose peaks lie in `window` (top, bottom, left, right), or anywhere."""
+    if frame.brightness is None or frame.brightness.shape != frame.ranges.shape:
+        raise InputError(
+            "the frame has no brightness image of the depth image's size, so markers cannot be seen. "
+            "Record or stream active brightness with the depth."
+        )
+    table = measure_spots(
+        frame.brightness,
+        frame.ranges,
+        frame.rays,
+        window or (0, frame.ranges.shape[0], 0, frame.ranges.shape[1]),
+        _threshold(frame.brightness, settings.contrast),
+        settings.contrast,
+        max(settings.largest_marker, *radii),
+        np.array(radii, float),
+    )
+    pixels, rays, sizes, doubts, shine = np.s_[:2], np.s_[2:5], 5, 6, 7
+    table = table[np.argsort(-table[:, shine])[: settings.max_spots]]
+    centres = {radius: table[:, rays] * table[:, COLUMNS + index, None] for index, radius in enumerate(radii)}
+    return Spots(table[:, pixels], table[:, sizes], table[:, doubts], table[:, shine], centres)
+
+
+def _threshold(brightness: np.ndarray, contrast: float) -> int:
+    """Return the least peak worth a look: clear of the image's usual level, whatever its bit depth."""
+    sample = np.sort(brightness[::12, ::12], axis=None)
+    lit = sample[np.searchsorted(sample, 1) :]
+    if not len(lit):
+        return 1
+    usual = int(lit[len(lit) // 2])
+    clear = usual + max((contrast - 1) * usual, 6 * np.sqrt(usual + 9))
+    return int(min(clear, max((usual + int(brightness.max())) / 2, contrast * usual)))
