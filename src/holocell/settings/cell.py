@@ -13,6 +13,8 @@ from holocell.settings.gate import GateSettings
 from holocell.settings.guidance import GuidanceSettings
 from holocell.settings.headset import HeadsetSettings
 from holocell.settings.mapping import MappingSettings
+from holocell.settings.pen import PenSettings
+from holocell.settings.pen_tracking import PenTrackingSettings
 from holocell.settings.planning import PlanningSettings
 from holocell.settings.referencing import ReferencingSettings
 from holocell.settings.rsi import RsiSettings
@@ -32,6 +34,8 @@ class CellSettings(Settings):
     workspace: WorkspaceSettings = Field(default_factory=WorkspaceSettings)
     planning: PlanningSettings = Field(default_factory=PlanningSettings)
     guidance: GuidanceSettings = Field(default_factory=GuidanceSettings)
+    pen: PenSettings = Field(default_factory=PenSettings)
+    pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     rsi: RsiSettings = Field(default_factory=RsiSettings)
