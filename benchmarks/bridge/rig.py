@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -28,8 +28,13 @@ _TEXT, _CLOSE, _PING, _PONG = 1, 8, 9, 10
 
 
 @contextmanager
-def running_bridge() -> Iterator[tuple[psutil.Process, int]]:
-    """Yield the bridge's process and its port. Its limits are the defaults."""
+def running_bridge(
+    nodes: Sequence[Sequence[str]] = (), parameters: Mapping[str, Any] | None = None
+) -> Iterator[tuple[psutil.Process, int]]:
+    """Yield the bridge's process and its port. Its limits are the defaults.
+
+    `nodes` are commands to run in place of the two usual nodes, once `parameters` are set.
+    """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         master_port = probe.getsockname()[1]
     uri = f"http://127.0.0.1:{master_port}"
@@ -49,10 +54,15 @@ def running_bridge() -> Iterator[tuple[psutil.Process, int]]:
         _wait_for("the master", master.getPid)
         master.setParam("/bridge", {"port": 0, "topics_glob": "[*]", "services_glob": "[*]"})
         bridge = psutil.Process(start(sys.executable, str(_BRIDGE)))
-        for node in ("echo", "bulk"):
-            start(sys.executable, "-P", "-m", "benchmarks.bridge.far_end", node)
-        _wait_for("the echo node", lambda: master.lookupService(streams.ECHO_READY))
-        _wait_for("the bulk node", lambda: master.lookupService(streams.COUNT_FRAMES))
+        for name, value in (parameters or {}).items():
+            master.setParam(name, value)
+        for command in nodes:
+            start(*command)
+        if not nodes:
+            for node in ("echo", "bulk"):
+                start(sys.executable, "-P", "-m", "benchmarks.bridge.far_end", node)
+            _wait_for("the echo node", lambda: master.lookupService(streams.ECHO_READY))
+            _wait_for("the bulk node", lambda: master.lookupService(streams.COUNT_FRAMES))
         yield bridge, _wait_for("the bridge", lambda: master.getParam("/bridge/actual_port"))
 
 

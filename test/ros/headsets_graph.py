@@ -108,6 +108,27 @@ class Headsets(unittest.TestCase):
         (frame,) = wait_until(lambda: [frame for frame in frames if frame.brightness.data])
         assert sent <= frame.header.stamp <= rospy.Time.now()
 
+    def test_a_camera_with_8_bit_brightness_gives_near_frames(self):
+        self.start("d", "_depth_topic:=/ir/depth", "_brightness_topic:=/ir/bright", "_depth_world:=ir")
+        assert rospy.ServiceProxy("/d/headset/set_near", SetBool)(True).success
+        frames = Recorder("/d/depth/near_frames", msg.DepthFrame).messages
+        info = rospy.Publisher("/ir/camera_info", CameraInfo, queue_size=1, latch=True)
+        info.publish(CameraInfo(width=4, height=3, K=[4, 0, 2, 0, 4, 1, 0, 0, 1]))
+        depth, bright = (rospy.Publisher(f"/ir/{name}", Image, queue_size=5) for name in ("depth", "bright"))
+        pixels = 20 * np.arange(12).reshape(3, 4)
+
+        def send():
+            now = Header(stamp=rospy.Time.now(), frame_id="ir")
+            bright.publish(image_message(Header(stamp=now.stamp - rospy.Duration(0.05)), 0 * pixels, "mono8"))
+            depth.publish(image_message(now, np.full((3, 4), 500), "16UC1"))
+            bright.publish(image_message(now, pixels, "mono8"))
+            rospy.sleep(0.2)
+            return frames
+
+        frame = decoded(wait_until(send)[0], "/d/depth/near_rays")
+        np.testing.assert_array_equal(frame.brightness, pixels)
+        np.testing.assert_allclose(frame.points()[:, 2], 0.5, atol=1e-5)
+
     def test_a_stereo_pair(self):
         self.start("c", "_depth_topic:=/left/image", "_right_topic:=/right/image", "_depth_world:=left")
         frames = Recorder("/c/depth/frames", msg.DepthFrame).messages

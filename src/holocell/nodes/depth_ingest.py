@@ -21,7 +21,8 @@ from holocell.formats.wearer import Wearer
 from holocell.formats.wearer_files import read_wearer, wearer_file_of
 from holocell.nodes.depth_camera import DepthCamera
 from holocell.nodes.depth_messages import FrameDecoder
-from holocell.nodes.headset_topics import QUEUE, HeadsetTopics
+from holocell.nodes.headset_topics import NEAR_QUEUE, QUEUE, HeadsetTopics
+from holocell.nodes.near_camera import NearCamera
 from holocell.nodes.runtime import OK, WARN, Node
 from holocell.nodes.stereo_pair import StereoPair
 from holocell.nodes.tf_camera import TfCamera
@@ -42,12 +43,20 @@ class DepthIngest(Node):
         self._out = HeadsetTopics(self)
         self._recording = open_recording(Path(given["recording"])) if given["recording"] else None
         self._live: LiveHeadset | TfCamera | None = None
+        if (mode := rospy.get_param("~depth_mode", _MODES[0])) not in _MODES:
+            raise InputError(f"depth_mode is {mode!r}. Give {' or '.join(_MODES)}.")
+        brightness = rospy.get_param("~brightness_topic", "")
+        if brightness and (not given["depth_topic"] or rospy.get_param("~right_topic", "")):
+            raise InputError("brightness_topic needs a depth camera. Give depth_topic, and no right_topic.")
         if given["hl2ss"]:
-            self._live = self._connect(given["hl2ss"], rospy.get_param("~depth_mode", _MODES[0]))
+            self._live = self._connect(given["hl2ss"], mode)
         elif given["depth_topic"]:
             info, world = rospy.get_param("~camera_info_topic", ""), rospy.get_param("~depth_world", "world")
             if right := rospy.get_param("~right_topic", ""):
                 self._live = StereoPair(self, self._out, given["depth_topic"], right, world)
+            elif brightness:
+                self._live = NearCamera(self, self._out, given["depth_topic"], info, world, brightness)
+                self._live.is_near = mode == "ahat"
             else:
                 self._live = DepthCamera(self, self._out, given["depth_topic"], info, world)
         self._faults: dict[str, str] = {}
@@ -55,6 +64,9 @@ class DepthIngest(Node):
         self._decoder = FrameDecoder("headset/rays")
         self.subscribe("headset/rays", Image, self._decoder.add_rays, queue_size=None)
         self.subscribe("headset/depth", msg.DepthFrame, self._on_depth, queue_size=QUEUE)
+        self._near_decoder = FrameDecoder("headset/near_rays")
+        self.subscribe("headset/near_rays", Image, self._near_decoder.add_rays, queue_size=None)
+        self.subscribe("headset/near_depth", msg.DepthFrame, self._on_near_depth, queue_size=NEAR_QUEUE)
         rospy.Service("headset/set_near", SetBool, self._set_near)
 
     def spin(self) -> None:
@@ -84,8 +96,6 @@ class DepthIngest(Node):
         self._faults = faults
 
     def _connect(self, address: str, mode: str) -> LiveHeadset:
-        if mode not in _MODES:
-            raise InputError(f"depth_mode is {mode!r}. Give {' or '.join(_MODES)}.")
         headset = LiveHeadset(address, self.settings.headset, self._out, rospy.get_time)
         headset.is_near = mode == "ahat"
         headset.start()
@@ -93,18 +103,30 @@ class DepthIngest(Node):
         return headset
 
     def _set_near(self, request: SetBoolRequest) -> SetBoolResponse:
-        if not isinstance(self._live, LiveHeadset):
-            return SetBoolResponse(False, "only hl2ss has depth modes. Launch the cell with hl2ss:=HOST.")
+        if not isinstance(self._live, LiveHeadset | NearCamera):
+            return SetBoolResponse(
+                False,
+                "this source has no depth modes. Launch with hl2ss:=HOST or brightness_topic:=TOPIC.",
+            )
         self._live.is_near = bool(request.data)
         return SetBoolResponse(True, "AHAT: the map gets no frames" if request.data else "Long Throw")
 
     def _on_depth(self, message: msg.DepthFrame) -> None:
+        self._out.on_frame(self._received(message, self._decoder), is_near=False)
+
+    def _on_near_depth(self, message: msg.DepthFrame) -> None:
+        sizes = [(image.width, image.height) for image in (message.ranges, message.brightness)]
+        if not message.brightness.data or sizes[0] != sizes[1]:
+            raise InputError("a near frame needs a brightness image of the depth image's size. Send both.")
+        self._out.on_frame(self._received(message, self._near_decoder), is_near=True)
+
+    def _received(self, message: msg.DepthFrame, decoder: FrameDecoder) -> DepthFrame:
         arrival, sender = rospy.get_time(), message.header.frame_id
-        frame = self._decoder.decode(message)
+        frame = decoder.decode(message)
         if sender not in self._clocks and len(self._clocks) >= _MOST_SENDERS:
             self._clocks.clear()
         clock = self._clocks.setdefault(sender, SenderClock(self.settings.headset.longest_delay))
-        self._out.on_frame(replace(frame, time=clock.ours(frame.time, arrival)), is_near=False)
+        return replace(frame, time=clock.ours(frame.time, arrival))
 
     def _play(self, recording: Recording) -> None:
         is_near = recording.kind.endswith("AHAT")

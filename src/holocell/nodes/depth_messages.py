@@ -43,9 +43,7 @@ class FrameDecoder:
     def decode(self, message: msg.DepthFrame) -> DepthFrame:
         """Return a message as a frame, in metres."""
         ranges = pixels_of(message.ranges, "the depth image", ("16UC1", "mono16", "32FC1"))
-        brightness = None
-        if message.brightness.data:
-            brightness = pixels_of(message.brightness, "the brightness", ("mono16", "16UC1", "mono8", "8UC1"))
+        brightness = brightness_of(message.brightness) if message.brightness.data else None
         return DepthFrame(
             message.header.stamp.to_sec(),
             self._rays_of(message.header.frame_id),
@@ -65,6 +63,11 @@ class FrameDecoder:
                     f"the sensor {sensor!r} has no ray table. Send it on {self._rays_topic} first."
                 )
             return self._tables[sensor]
+
+
+def brightness_of(image: Image) -> np.ndarray:
+    """Return the pixels of a brightness image of 8 or 16 bits."""
+    return pixels_of(image, "the brightness", ("mono16", "16UC1", "mono8", "8UC1"))
 
 
 def frame_message(header: Header, frame: DepthFrame) -> msg.DepthFrame:

@@ -21,8 +21,8 @@ from holocell.nodes.depth_messages import frame_message
 from holocell.nodes.messages import image_message, pose_message, transform_message
 from holocell.nodes.runtime import Node, latched
 
-QUEUE = 200
-_NEAR_QUEUE, _MESH_QUEUE = 10, 2000
+QUEUE, NEAR_QUEUE = 200, 10
+_MESH_QUEUE = 2000
 
 
 class FrameTopic:
@@ -75,7 +75,7 @@ class HeadsetTopics:
 
     def __init__(self, node: Node) -> None:
         self.far = FrameTopic("depth/frames", "depth/rays", QUEUE)
-        self.near = FrameTopic("depth/near_frames", "depth/near_rays", _NEAR_QUEUE)
+        self.near = FrameTopic("depth/near_frames", "depth/near_rays", NEAR_QUEUE)
         self._node = node
         self._tf = tf2_ros.TransformBroadcaster()
         self._pose, self._head, self._gaze = (

@@ -19,6 +19,7 @@ _SHAPES = {"box": Marker.CUBE, "sphere": Marker.SPHERE, "cylinder": Marker.CYLIN
 _PATH = ColorRGBA(0.15, 0.85, 0.4, 1.0)
 _UNSEEN = ColorRGBA(1.0, 0.7, 0.1, 1.0)
 _UNREACHABLE = ColorRGBA(0.95, 0.2, 0.2, 1.0)
+_INK = ColorRGBA(1.0, 0.55, 0.15, 1.0)
 _TEXT = ColorRGBA(1.0, 1.0, 1.0, 1.0)
 
 
@@ -63,6 +64,26 @@ def waypoints(header: Header, poses: np.ndarray, problems: list[str], reach: flo
     return [beads, lines]
 
 
+def sketch(header: Header, lines: list[np.ndarray]) -> list[Marker]:
+    """What a pen drew, with a bead at each touch and at the start of each stroke."""
+    ends = [np.stack([line[:-1], line[1:]], axis=1).reshape(-1, 3) for line in lines]
+    starts = np.array([line[0] for line in lines])
+    return [
+        _lines(header, "strokes", _INK, ends),
+        _marker(header, "starts", Marker.SPHERE_LIST, 0.01, _INK, starts),
+    ]
+
+
+def tracked_tools(header: Header, tools: list[tuple[np.ndarray, np.ndarray]]) -> list[Marker]:
+    """Tools, each given as its tip and its markers: beads, and a shaft from their centre to the tip."""
+    places = np.array([place for _, each in tools for place in each])
+    shafts = [np.array([each.mean(axis=0), tip]) for tip, each in tools]
+    return [
+        _marker(header, "tools", Marker.SPHERE_LIST, 0.012, _TEXT, places),
+        _lines(header, "shafts", _PATH, shafts),
+    ]
+
+
 def label(header: Header, name: str, text: str, reach: float, line: int) -> Marker:
     """A line of text above the arm; `header` is in the base frame."""
     height = reach / 16
@@ -70,6 +91,12 @@ def label(header: Header, name: str, text: str, reach: float, line: int) -> Mark
     marker.scale = Vector3(0, 0, height)
     marker.pose.position.z = reach + 1.5 * height * line
     marker.text = text
+    return marker
+
+
+def _lines(header: Header, name: str, colour: ColorRGBA, ends: list[np.ndarray]) -> Marker:
+    marker = _marker(header, name, Marker.LINE_LIST, 1, colour, np.concatenate([np.empty((0, 3)), *ends]))
+    marker.scale = Vector3(0.003, 0, 0)
     return marker
 
 

@@ -61,7 +61,7 @@ class Sketch:
             raise InputError("the pen is not in sight. Turn its markers to the camera.")
         samples = np.array(self._recent)
         middle = np.median(samples, axis=0)
-        if np.linalg.norm(samples[:, 1:4] - middle[1:4], axis=1).max() > _STEADY:
+        if np.quantile(np.linalg.norm(samples[:, 1:4] - middle[1:4], axis=1), 0.8) > _STEADY:
             raise InputError("the pen is moving. Hold it still on the point.")
         middle[4:] /= np.linalg.norm(middle[4:])
         self._marks.append([_stroke(middle[None])])

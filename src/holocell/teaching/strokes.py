@@ -24,16 +24,17 @@ class Stroke:
 
 
 def smoothed(stroke: Stroke, window: float, tolerance: float) -> Stroke:
-    """Take out jitter. No tip moves by more than `tolerance` plus the jitter, so that corners stay."""
-    shifts = _local_fit(stroke.times, stroke.tips, window, 2) - stroke.tips
-    lengths = np.linalg.norm(shifts, axis=1, keepdims=True)
+    """Take out spikes and jitter. Other tips move by at most `tolerance` plus jitter, so corners stay."""
     # Fourth differences hold little of a hand's motion, and 70 times the variance of white noise.
     roughness = np.linalg.norm(np.diff(stroke.tips, 4, axis=0), axis=1)
     jitter = np.median(roughness) / np.sqrt(70) if len(roughness) else 0.0
-    shifts *= np.minimum(1, (tolerance + _JITTERS * jitter) / lengths.clip(1e-12))
+    limit = float(tolerance + _JITTERS * jitter)
+    tips = _without_spikes(stroke.times, stroke.tips, limit)
+    shifts = _local_fit(stroke.times, tips, window, 2) - tips
+    shifts *= np.minimum(1, limit / np.linalg.norm(shifts, axis=1, keepdims=True).clip(1e-12))
     directions = _local_fit(stroke.times, stroke.directions, _DIRECTION_WINDOW * window, 1)
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return Stroke(stroke.times, stroke.tips + shifts, directions)
+    return Stroke(stroke.times, tips + shifts, directions)
 
 
 def thinned(stroke: Stroke, tolerance: float, angle_tolerance: float) -> Stroke:
@@ -59,6 +60,26 @@ def thinned(stroke: Stroke, tolerance: float, angle_tolerance: float) -> Stroke:
             spans += [(first, split), (split, last)]
     rows = sorted(kept)
     return Stroke(stroke.times[rows], stroke.tips[rows], stroke.directions[rows])
+
+
+def _without_spikes(times: np.ndarray, tips: np.ndarray, limit: float) -> np.ndarray:
+    """Mend single samples that the motion on neither side leads to, as when a reflection joins a marker."""
+    tips, count = tips.copy(), len(tips)
+    if count < 5:
+        return tips
+
+    def miss(row: int, a: int, b: int) -> np.ndarray:
+        return tips[a] + (tips[b] - tips[a]) * (times[row] - times[a]) / (times[b] - times[a]) - tips[row]
+
+    for row, a, b, c in (0, 1, 2, 3), (-1, -2, -3, -4):
+        if all(np.linalg.norm(miss(row, *pair)) > limit for pair in ((a, b), (a, c), (b, c))):
+            tips[row] += miss(row, a, c)
+    # The worst first, since a spike makes its neighbours look wrong too.
+    for row in sorted(range(1, count - 1), key=lambda row: -np.linalg.norm(miss(row, row - 1, row + 1))):
+        pairs = [(row - 1, row + 1), (row - 2, row - 1), (row + 1, row + 2)]
+        if all(np.linalg.norm(miss(row, a, b)) > limit for a, b in pairs if a >= 0 and b < count):
+            tips[row] += miss(row, *pairs[0])
+    return tips
 
 
 def _local_fit(times: np.ndarray, values: np.ndarray, window: float, degree: int) -> np.ndarray:

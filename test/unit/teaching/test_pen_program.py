@@ -53,9 +53,10 @@ def test_corners_and_a_turn_back_stay_within_the_tolerance(tolerance):
     assert len(path) < len(tips) / 5
 
 
-def test_jitter_is_smoothed_away():
+def test_jitter_and_spikes_are_smoothed_away():
     truth = line((0, 0, 0), (0.2, 0, 0), count=180)
     tips = truth + np.random.default_rng(0).normal(0, 0.0007, truth.shape)
+    tips[[0, 60, 178], 2] += 0.008
     path = places(waypoints(drawn(tips))[1:-1])
     assert furthest(path, truth[[0, -1]]) < 0.0015 < furthest(tips, truth[[0, -1]])
     assert len(path) < 15
