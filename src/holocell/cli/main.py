@@ -15,6 +15,8 @@ from holocell.cli.program import app as program
 from holocell.cli.reference import reference
 from holocell.cli.running import run
 from holocell.cli.simulate import simulate
+from holocell.cli.track import app as tool
+from holocell.cli.track import track
 
 app = typer.Typer(
     add_completion=False,
@@ -37,6 +39,8 @@ app.command("edit")(edit)
 app.command("plan")(plan)
 app.add_typer(program, name="program")
 app.command("align")(align)
+app.command("track")(track)
+app.add_typer(tool, name="tool")
 app.command("info")(info)
 app.command("bench")(bench)
 

@@ -15,12 +15,12 @@ from holocell.tracking.tool import Tool
 # Measured in real frames; docs/tools.md says how.
 _READ_VARIANCE, _SHOT_VARIANCE = 8.0, 0.27  # brightness varies by the first plus the second times itself
 _MARKER_SHINE, _MATT_SHINE = 300.0, 30.0  # brightness times range squared [m²]
-_MARKER_DEPTH_NOISE = 0.0005  # [m], common to a marker's pixels, so no averaging removes it
+_MARKER_DEPTH_NOISE = 0.00065  # [m], common to a marker's pixels, so no averaging removes it
 _PIXEL_DEPTH_NOISE = 0.004  # [m] at a brightness of 1
-_SPECKLE = 0.03  # each pixel's share of a marker's light varies by this much
+_SPECKLE = 0.1  # each pixel's share of a marker's light varies by this much
 _BLUR = 0.5  # [pixels]
 
-_FLAT_RADIUS, _WALL, _FINE, _COARSE, _BACKDROPS = 0.004, 0.95, 4, 4, 4
+_FLAT_RADIUS, _WALL, _FINE, _COARSE, _BACKDROPS = 0.003, 0.95, 4, 4, 4
 
 
 @cache

@@ -176,7 +176,7 @@ def _depths(
         count = 0
     if count == 0:
         return False
-    farthest = _ranked(offsets, count, min(max(count // 2, 3), count - 1))
+    farthest = _ranked(offsets, count, count // 3)
     for column in range(len(radii)):
         used = 0
         for index in range(count):

@@ -60,7 +60,7 @@ def find_spots(
 
 def _threshold(brightness: np.ndarray, contrast: float) -> int:
     """Return the least peak worth a look: clear of the image's usual level, whatever its bit depth."""
-    sample = np.sort(brightness[::12, ::12], axis=None)
+    sample = np.sort(brightness[::16, ::16], axis=None, kind="stable")
     lit = sample[np.searchsorted(sample, 1) :]
     if not len(lit):
         return 1

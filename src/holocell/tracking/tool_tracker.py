@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.rigid_fit import distance_from_line
@@ -17,6 +18,7 @@ __all__ = ["ToolPose", "ToolTracker"]
 
 _MARGIN = 1 / 16  # of the image's width, round the markers of the last frame
 _SIZE_RATIO = 2.2  # between the spots of one tool, or a spot and its sphere
+_MEMORY = 100  # frames
 _RIVAL = 1.5  # a second reading must fit this many times worse to be ruled out
 
 
@@ -24,9 +26,28 @@ _RIVAL = 1.5  # a second reading must fit this many times worse to be ruled out
 class _Match:
     tool: int
     spots: frozenset[int]
+    points: np.ndarray
     scan_from_tool: np.ndarray
     rms: float
     follows: bool
+
+
+class _ShapeError:
+    """How far a tool's file is from the tool. Bearings fitted to a wrong shape would tilt the pose."""
+
+    def __init__(self, tool: Tool, noise: float) -> None:
+        self._distances, self._noise = cdist(tool.markers, tool.markers), noise
+        self._mean, self._count = np.zeros_like(self._distances), 0
+        self.size = 0.0
+
+    def add(self, points: np.ndarray) -> None:
+        """Average the errors of the distances, and count what noise does not explain."""
+        self._count = min(self._count + 1, _MEMORY)
+        self._mean += (cdist(points, points) - self._distances - self._mean) / self._count
+        excess = (
+            np.vdot(self._mean, self._mean) / (self._mean.size - len(points)) - self._noise**2 / self._count
+        )
+        self.size = float(max(excess, 0) / 2) ** 0.5
 
 
 class ToolTracker:
@@ -37,6 +58,7 @@ class ToolTracker:
         check_tools(self.tools, self._settings.depth_noise)
         self._radii = sorted({tool.marker_radius for tool in self.tools})
         self._motions = [ToolMotion(tool, self._settings) for tool in self.tools]
+        self._shapes = [_ShapeError(tool, self._settings.depth_noise) for tool in self.tools]
         self._window: tuple[int, int, int, int] | None = None
 
     def add(self, frame: DepthFrame) -> list[ToolPose]:
@@ -62,6 +84,8 @@ class ToolTracker:
                     ToolPose(tool.name, frame.time, "tracked", match.scan_from_tool, seen, match.rms)
                 )
                 motion.add(poses[-1])
+                if seen == len(tool.markers):
+                    self._shapes[index].add(match.points)
             else:
                 motion.add(ToolPose(tool.name, frame.time, "lost", None))
                 poses.append(motion.at(frame.time))
@@ -111,14 +135,15 @@ class ToolTracker:
             if is_partial and distance_from_line(markers) < settings.tolerance:
                 continue
             points, along = centres[chosen], settings.depth_noise * spots.doubts[chosen]
-            pose = fit_on_rays(markers, points, settings.bearing_noise, along)
+            across = np.hypot(settings.bearing_noise, self._shapes[index].size / np.linalg.norm(points[0]))
+            pose = fit_on_rays(markers, points, float(across), along)
             gaps = markers @ pose[:3, :3].T + pose[:3, 3] - points
             rms, pose = float(np.vdot(gaps, gaps) / count) ** 0.5, frame.scan_from_sensor @ pose
             follows = self._motions[index].could_reach(frame.time, pose)
             # Three spots fit a triangle by chance too often to be believed against the last frame.
             if count == 3 and follows is False:
                 continue
-            limit = settings.tolerance * (0.5 if is_partial and not follows else 2.0)
+            limit = settings.tolerance * (0.5 if is_partial and not follows else 1.0)
             if rms <= limit:
-                readings.append(_Match(index, frozenset(chosen.tolist()), pose, rms, bool(follows)))
+                readings.append(_Match(index, frozenset(chosen.tolist()), points, pose, rms, bool(follows)))
         return readings
