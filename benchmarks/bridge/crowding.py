@@ -35,28 +35,35 @@ ON_SCREEN = """place => {
 @contextmanager
 def crowded(client: CellClient, master_uri: str) -> Iterator[None]:
     """Add 50,000 voxels under the demo arm's floor, and publish a 500,000-point cloud, for a while."""
-    environment = {name: value for name, value in os.environ.items() if name != "ROS_HOSTNAME"}
-    environment |= {"ROS_MASTER_URI": master_uri, "ROS_IP": "127.0.0.1"}
     client.scene.add_voxels(Region.box((0, 0, -0.75), (2.19, 2.19, 1.29)))
-    command = [sys.executable, "-m", __name__]
     try:
-        with subprocess.Popen(command, env=environment, cwd=Path(__file__).parents[2]) as publisher:
-            try:
-                yield
-            finally:
-                publisher.kill()
+        with published_cloud(master_uri, POINTS):
+            yield
     finally:
         client.scene.undo()
 
 
-def _publish_cloud() -> None:
+@contextmanager
+def published_cloud(master_uri: str, count: int) -> Iterator[None]:
+    """Publish a cloud of `count` points as the scan, for a while."""
+    environment = {name: value for name, value in os.environ.items() if name != "ROS_HOSTNAME"}
+    environment |= {"ROS_MASTER_URI": master_uri, "ROS_IP": "127.0.0.1"}
+    command = [sys.executable, "-m", __name__, str(count)]
+    with subprocess.Popen(command, env=environment, cwd=Path(__file__).parents[2]) as publisher:
+        try:
+            yield
+        finally:
+            publisher.kill()
+
+
+def _publish_cloud(count: int) -> None:
     import rospy
     from sensor_msgs.msg import PointCloud2, PointField
 
     rospy.init_node("crowding", anonymous=True, disable_rosout=True)
-    points = np.random.default_rng(0).uniform((-4, -2, -1.5), (0, 2, -1.4), (POINTS, 3)).astype("<f4")
+    points = np.random.default_rng(0).uniform((-4, -2, -1.5), (0, 2, -1.4), (count, 3)).astype("<f4")
     fields = [PointField(name, 4 * place, PointField.FLOAT32, 1) for place, name in enumerate("xyz")]
-    cloud = PointCloud2(None, 1, POINTS, fields, False, 12, 12 * POINTS, points.tobytes(), True)
+    cloud = PointCloud2(None, 1, count, fields, False, 12, 12 * count, points.tobytes(), True)
     cloud.header.frame_id = "cell/scan"
     publisher = rospy.Publisher("/cell/scan/cloud", PointCloud2, latch=True, queue_size=1)
     publisher.publish(cloud)
@@ -64,4 +71,4 @@ def _publish_cloud() -> None:
 
 
 if __name__ == "__main__":
-    _publish_cloud()
+    _publish_cloud(int(sys.argv[1]))

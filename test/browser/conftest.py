@@ -11,8 +11,21 @@ import pytest
 from browser.harness import ROOT, TIMEOUT, RunningCell, saved_cell_folder
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.bridge.crowding import SPARE_THE_RASTERISER
+
 _SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--ignore-gpu-blocklist"]
+_SOFTWARE_WEBGL.append("--disable-gpu-compositing")  # Many times quicker than compositing in that emulation.
 _PICTURES = ROOT / ".build/screenshots"
+# More frames than one would queue up in the software renderer, and stall the page.
+_DRAW_ONCE_IN_FULL = """() => new Promise(done => requestAnimationFrame(() => {
+    const {renderer, scene, camera} = holocell.stage, {render} = renderer;
+    window.drawsAll = true;
+    renderer.render(scene, camera);
+    window.drawsAll = false;
+    renderer.render = () => {};
+    window.drawOn = () => { renderer.render = render; };
+    done();
+}))"""
 
 expect.set_options(timeout=TIMEOUT * 1000)
 
@@ -56,12 +69,13 @@ def open_page(browser):
         if message.type == "error" and ("Content Security Policy" in message.text or "THREE" in message.text):
             errors.append(message.text)
 
-    def open_page(cell, path="", *, init_script=None, connected=True, **options):
+    def open_page(cell, path="", *, init_script=None, connected=True, draws_all=False, **options):
         contexts.append(browser.new_context(**{"viewport": {"width": 960, "height": 600}} | options))
         page = contexts[-1].new_page()
         page.set_default_timeout(TIMEOUT * 1000)
         page.on("pageerror", lambda error: errors.append(error.stack or error.message))
         page.on("console", note)
+        page.add_init_script(f"{SPARE_THE_RASTERISER}window.drawsAll = {int(draws_all)};")
         if init_script:
             page.add_init_script(init_script)
         page.goto(cell.page_url + path)
@@ -81,7 +95,9 @@ def screenshot():
     """`screenshot(page, name)` writes .build/screenshots/NAME.png."""
 
     def screenshot(page, name):
+        page.evaluate(_DRAW_ONCE_IN_FULL)
         page.screenshot(path=_PICTURES / f"{name}.png")
+        page.evaluate("() => window.drawOn()")
         return _PICTURES / f"{name}.png"
 
     return screenshot

@@ -27,7 +27,9 @@ class Headset:
 
     def __init__(self, open_page, cell, **device):
         script = f"{_script()};xr.install({json.dumps(device)})"
-        self.page = open_page(cell, init_script=script, viewport={"width": 720, "height": 540})
+        self.page = open_page(
+            cell, init_script=script, draws_all=True, viewport={"width": 720, "height": 540}
+        )
         self.enter()
 
     def enter(self):

@@ -1,6 +1,7 @@
 """What the browser tests share. The page's policy bars eval, so give `wait_for_function` a function."""
 
 import hashlib
+import os
 import shutil
 import time
 from contextlib import contextmanager
@@ -17,7 +18,7 @@ from holocell.sim.headset import rough_seed, walk
 from holocell.sim.world import cluttered_world
 
 ROOT = Path(__file__).parents[2]
-TIMEOUT = 90
+TIMEOUT = int(os.environ.get("HOLOCELL_TEST_TIMEOUT", 90))
 NAME = "cell"
 
 

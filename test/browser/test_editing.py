@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from browser.harness import control, wait_until
+from browser.harness import control, pixel_of, wait_until
 from playwright.sync_api import expect
 
 from benchmarks.bridge import crowding
@@ -23,33 +23,13 @@ _DRAW = """() => {
     renderer.render(scene, camera);
     return {...renderer.info.render, uploaded: window.uploaded};
 }"""
-# More frames than one would queue up in the software renderer, and stall the page.
-_DRAW_ONCE_IN_FULL = """() => new Promise(done => requestAnimationFrame(() => {
-    const {renderer, scene, camera} = holocell.stage, {render} = renderer;
-    window.drawsAll = true;
-    renderer.render(scene, camera);
-    window.drawsAll = false;
-    renderer.render = () => {};
-    window.drawOn = () => { renderer.render = render; };
-    done();
-}))"""
 # In the open above the demo arm's floor, at the centre of a voxel.
 _IN_THE_OPEN = (0.525, 0.025, 0.725)
 _MARKUP = "<img src=x onerror=alert(1)>"
 
 
-@pytest.fixture
-def picture(screenshot):
-    def picture(page, name):
-        page.evaluate(_DRAW_ONCE_IN_FULL)
-        screenshot(page, name)
-        page.evaluate("() => window.drawOn()")
-
-    return picture
-
-
 def _opened(open_page, cell, step, script=""):
-    page = open_page(cell, init_script=crowding.SPARE_THE_RASTERISER + script)
+    page = open_page(cell, init_script=script)
     page.wait_for_function("() => holocell.cell.voxels.size && holocell.cell.workflow.value")
     page.wait_for_function("() => holocell.cell.tracking.value && holocell.stage.base.visible")
     control(page, f"step-{step}").click()
@@ -67,13 +47,13 @@ def _type(page, name, text):
 
 
 def _tap(page, place):
-    page.mouse.click(*page.evaluate(crowding.ON_SCREEN, list(place)))
+    page.mouse.click(*pixel_of(page, place))
 
 
 def _drag(page, start, end):
-    page.mouse.move(*page.evaluate(crowding.ON_SCREEN, list(start)))
+    page.mouse.move(*pixel_of(page, start))
     page.mouse.down()
-    page.mouse.move(*page.evaluate(crowding.ON_SCREEN, list(end)), steps=4)
+    page.mouse.move(*pixel_of(page, end), steps=4)
     page.mouse.up()
 
 
@@ -99,7 +79,7 @@ def _next_edit(cell, page, act):
     return cell.client.latest("scene/state", "holocell/SceneState")
 
 
-def test_voxels_are_added_moved_brushed_and_restored(saved_cell, open_page, picture):
+def test_voxels_are_added_moved_brushed_and_restored(saved_cell, open_page, screenshot):
     page, scanned = _opened(open_page, saved_cell, "edit"), _cells_voxels(saved_cell)
 
     def changes(act):
@@ -116,8 +96,8 @@ def test_voxels_are_added_moved_brushed_and_restored(saved_cell, open_page, pict
     assert changes(lambda: _drag(page, top, np.add(top, (0, 0.1, 0)))) == {(10, 0, 14), (10, 2, 15)}
     _press(page, "voxel-remove")
     control(page, "voxel-brush").fill("5")
-    page.mouse.move(*page.evaluate(crowding.ON_SCREEN, list(_IN_THE_OPEN)))
-    picture(page, "edit-voxels")
+    page.mouse.move(*pixel_of(page, _IN_THE_OPEN))
+    screenshot(page, "edit-voxels")
     assert changes(lambda: _tap(page, _IN_THE_OPEN)) == set()
     assert changes(lambda: page.keyboard.press("Control+z")) == {(10, 0, 14), (10, 2, 15)}
 
@@ -126,7 +106,7 @@ def test_voxels_are_added_moved_brushed_and_restored(saved_cell, open_page, pict
     assert changes(lambda: _press(page, "edit-redo")) == set()
 
 
-def test_zones_and_tools_are_shaped_in_the_page(saved_cell, open_page, picture):
+def test_zones_and_tools_are_shaped_in_the_page(saved_cell, open_page, screenshot):
     page = _opened(open_page, saved_cell, "edit")
 
     def zone_after(act):
@@ -144,15 +124,17 @@ def test_zones_and_tools_are_shaped_in_the_page(saved_cell, open_page, picture):
     assert centre == pytest.approx((0.6, 0.2, 0.75), abs=0.02)
     assert zone_after(lambda: _press(page, "zone-touch"))[0]["kind"] == "touch"
     _type(page, "zone-name", _MARKUP)
+    expect(page.locator("#notices")).to_contain_text(f"'{_MARKUP}' will not do")
+    _type(page, "zone-name", "lamp")
     expect(control(page, "zone:zone 1")).to_have_count(0)
-    expect(control(page, f"zone:{_MARKUP}")).to_have_text(_MARKUP)
-    picture(page, "edit-zones")
+    expect(control(page, "zone:lamp")).to_be_visible()
+    screenshot(page, "edit-zones")
     assert not _next_edit(saved_cell, page, lambda: _press(page, "zone-remove"))["zones"]
 
     _next_edit(saved_cell, page, lambda: _press(page, "edit-tool", "tool-add"))
     [tool] = _next_edit(saved_cell, page, lambda: _type(page, "tool-height", "150"))["attachments"]
     assert _xyz(tool["tip"]["position"]) == pytest.approx((0, 0, 0.15))
-    picture(page, "edit-tool")
+    screenshot(page, "edit-tool")
     assert not _next_edit(saved_cell, page, lambda: _press(page, "tool-remove"))["attachments"]
 
     assert (
@@ -164,7 +146,7 @@ def test_zones_and_tools_are_shaped_in_the_page(saved_cell, open_page, picture):
     assert state["variants"] == ["default"]
 
 
-def test_waypoints_are_placed_dragged_and_planned(saved_cell, open_page, picture):
+def test_waypoints_are_placed_dragged_and_planned(saved_cell, open_page, screenshot):
     client, page = saved_cell.client, _opened(open_page, saved_cell, "program")
 
     def waypoints():
@@ -195,7 +177,7 @@ def test_waypoints_are_placed_dragged_and_planned(saved_cell, open_page, picture
     _type(page, "waypoint-x", "1500")
     expect(control(page, "waypoint:p2")).to_contain_text("✕")
     expect(page.get_by_text("p2 is unreachable")).to_be_visible()
-    picture(page, "program-unreachable")
+    screenshot(page, "program-unreachable")
     _type(page, "waypoint-x", "600")
     _press(page, "waypoint-x-more", "waypoint-x-more", "waypoint-move", "move-joint", "waypoint-speed-more")
     _press(page, "waypoint-arrival", "output-on:grip", "waypoint-wait-more")
@@ -211,14 +193,14 @@ def test_waypoints_are_placed_dragged_and_planned(saved_cell, open_page, picture
     assert 0.04 < gap < 0.15
     page.wait_for_function("() => holocell.cell.check.value.problems.length === 3")
     page.wait_for_function("() => holocell.cell.check.value.is_complete")
-    picture(page, "program")
+    screenshot(page, "program")
     page.keyboard.press("Control+z")
     wait_until(lambda: len(waypoints()) == 2, page)
 
     # The phrase takes the place that the mouse rests on.
     _press(page, "place-air")
     pointed = (0.7, 0.1, place_of(1)[2])
-    x, y = page.evaluate(crowding.ON_SCREEN, list(pointed))
+    x, y = pixel_of(page, pointed)
     with_pointer = []
     page.expose_function("sent", with_pointer.append)
     page.evaluate("""() => {
@@ -259,8 +241,11 @@ def test_a_crowded_cell_takes_no_more_draw_calls_and_an_edit_sends_only_itself(s
             drawn.append(page.evaluate(_DRAW))
         return drawn
 
-    wait_until(lambda: (drawn := draw_calls()[0])["points"] and drawn["triangles"], page)
-    small = draw_calls()
+    page.evaluate("() => { holocell.step.value = 'find'; }")
+    with crowding.published_cloud(saved_cell.launch.master_uri, 1000):
+        wait_until(lambda: page.evaluate(_DRAW)["points"], page)
+        page.wait_for_load_state("networkidle")  # The arm's meshes add calls of their own.
+        small = draw_calls()
     page.evaluate("() => { holocell.step.value = 'find'; }")
     with crowding.crowded(saved_cell.client, saved_cell.launch.master_uri):
         page.wait_for_function(f"() => holocell.cell.voxels.size >= {crowding.VOXELS}")

@@ -2,17 +2,11 @@
 
 import numpy as np
 import pytest
-from browser.harness import control, wait_until
+from browser.harness import control, pixel_of, wait_until
 from playwright.sync_api import expect
 
 from holocell.robot.loading import DEMO_ARM, load_robot
 
-_PIXEL_OF = """([x, y, z]) => {
-    const {base, camera, renderer} = holocell.stage;
-    const seen = base.localToWorld(base.position.clone().set(x, y, z)).project(camera);
-    const {left, top, width, height} = renderer.domElement.getBoundingClientRect();
-    return [left + (1 + seen.x) * width / 2, top + (1 - seen.y) * height / 2];
-}"""
 _LIFT = np.array([0, 0, 0.08])
 
 
@@ -31,12 +25,12 @@ def test_a_mouse_guides_the_arm_and_the_motion_is_saved(saved_cell, open_page, s
         return client.guide.state()["sphere"]["position"]["z"]
 
     def lift_the_tool():
-        page.mouse.move(*page.evaluate(_PIXEL_OF, start.tolist()))
+        page.mouse.move(*pixel_of(page, start))
         client.guide.state(lambda state: state["sphere_state"] == "in_reach")
         page.mouse.down()
         client.guide.state(lambda state: state["sphere_state"] == "held")
         page.keyboard.down("Shift")
-        page.mouse.move(*page.evaluate(_PIXEL_OF, (start + _LIFT).tolist()))
+        page.mouse.move(*pixel_of(page, start + _LIFT))
         page.keyboard.up("Shift")
 
     control(page, "step-guide").click()
@@ -58,7 +52,6 @@ def test_a_mouse_guides_the_arm_and_the_motion_is_saved(saved_cell, open_page, s
     expect(control(page, "guide-pause")).to_be_visible()
     lift_the_tool()
     wait_until(lambda: np.linalg.norm(tool() - start - _LIFT) < 0.01, page)
-    screenshot(page, "guide-held")
     assert client.guide.state()["sphere_state"] == "held"
     page.evaluate("() => { holocell.isAttended.value = false; holocell.isAttended.value = true; }")
     client.guide.state(lambda state: state["sphere_state"] != "held")
@@ -70,6 +63,7 @@ def test_a_mouse_guides_the_arm_and_the_motion_is_saved(saved_cell, open_page, s
     expect(control(page, "step-run")).to_have_attribute("aria-pressed", "true")
     expect(control(page, "approve")).to_be_visible()
     wait_until(lambda: client.gate.state()["mode"] == "try", page)
+    wait_until(lambda: client.latest("plan", "holocell/Plan")["program"].startswith("recording"), page)
     path = client.latest("plan", "holocell/Plan")["tool_path"]
     assert min(point["z"] for point in path) == pytest.approx(start[2], abs=0.01)
     assert path[-1]["z"] == pytest.approx(start[2] + _LIFT[2], abs=0.01)

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from holocell.sim.headset import rough_seed, walk
 
-BOXES = [[[-3, 0, -2.1], [6, 3, 0.1]], [[0.1, 0.6, -1.5], [0.6, 0.5, 0.5]]]
+BOXES = [[[-1, 0.4, -2.1], [2, 1.4, 0.1]], [[0.1, 0.6, -1.5], [0.6, 0.5, 0.5]]]
 """A wall, and a box before it that is off centre both ways, so that a flipped image shows."""
 POSE_PARTS = (("position", "xyz"), ("orientation", "xyzw"))
 HOLOLENS = ["depth-sensing", "mesh-detection"]
