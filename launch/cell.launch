@@ -6,11 +6,13 @@
   <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
   <arg name="recording" default="" doc="A depth recording to play into the scan"/>
   <arg name="hl2ss" default="" doc="The address of a HoloLens 2 that runs hl2ss"/>
-  <arg name="depth_mode" default="long_throw" doc="The mode that hl2ss starts in: long_throw or ahat"/>
+  <arg name="depth_mode" default="long_throw" doc="long_throw starts by scanning, ahat by tracking tools"/>
   <arg name="depth_topic" default="" doc="A ROS depth image topic to scan from"/>
   <arg name="camera_info_topic" default="" doc="Its calibration; empty takes the camera_info beside it"/>
   <arg name="right_topic" default="" doc="For a stereo pair: its right image, with depth_topic as its left"/>
+  <arg name="brightness_topic" default="" doc="That camera's brightness image, for tracking tools"/>
   <arg name="depth_world" default="world" doc="The fixed tf frame in which that camera is posed"/>
+  <arg name="tools" default="" doc="A file or folder of tracked tools; empty takes the cell's tools/"/>
   <arg name="joint_states" default="joint_states" doc="The topic of the arm's joint states"/>
   <arg name="arm" default="$(eval 'sim' if joint_states == 'joint_states' else 'external')"
        doc="rsi, trajectory or stream, each also with _sim; sim; or external for a driver of your own"/>
@@ -47,6 +49,7 @@
   <!-- Nodes start in another folder, so paths are made whole here. -->
   <arg name="folder" value="$(eval cell if cell.startswith(('/', '~')) else env('PWD') + '/' + cell)"/>
   <arg name="played" value="$(eval recording if recording[:1] in '/~' else env('PWD') + '/' + recording)"/>
+  <arg name="shelf" value="$(eval tools if tools[:1] in '/~' else env('PWD') + '/' + tools)"/>
 
   <group ns="$(arg name)">
     <param name="tf_prefix" type="str" value="$(arg name)"/>
@@ -70,6 +73,7 @@
       <param name="right_topic" type="str" value="$(arg right_topic)"/>
       <param name="depth_topic" type="str" value="$(arg depth_topic)"/>
       <param name="camera_info_topic" type="str" value="$(arg camera_info_topic)"/>
+      <param name="brightness_topic" type="str" value="$(arg brightness_topic)"/>
       <param name="depth_world" type="str" value="$(arg depth_world)"/>
     </node>
     <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
@@ -85,6 +89,11 @@
       <param name="has_speed_limit" type="bool" value="false"/>
     </node>
     <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
+    <node pkg="holocell" type="tool_tracker" name="tool_tracker" output="screen" respawn="true">
+      <param name="cell" type="str" value="$(arg folder)"/>
+      <param name="tools" type="str" value="$(arg shelf)"/>
+      <param name="is_tracking" type="bool" value="$(eval depth_mode == 'ahat')"/>
+    </node>
     <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
     <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
