@@ -4,7 +4,7 @@ import { Signal } from "./signal";
 import { Pointers } from "./stage/pointers";
 import type { Stage } from "./stage/stage";
 
-export const STEPS = ["scan", "find", "edit", "program", "run", "guide"] as const;
+export const STEPS = ["scan", "find", "edit", "program", "run", "guide", "pen"] as const;
 export type Step = (typeof STEPS)[number];
 type Place = Step | "notices" | "footer";
 

@@ -12,6 +12,7 @@ import { headset } from "./headset";
 import { holdToRun } from "./hold-to-run";
 import { mapPanel } from "./map-panel";
 import { notices } from "./notices";
+import { pen } from "./pen";
 import { phrasePointer } from "./phrase-pointer";
 import { phrases } from "./phrases";
 import { programPanel } from "./program-panel";
@@ -34,6 +35,7 @@ export const LAYERS: ((app: App) => void)[] = [
   cloud,
   find,
   guide,
+  pen,
   control,
   notices,
   flow,

@@ -13,6 +13,7 @@ const TITLES: Record<Step, string> = {
   program: "Place waypoints",
   run: "Preview and run",
   guide: "Guide by hand",
+  pen: "Draw with a pen",
 };
 
 /** The page's step for each of the workflow's. */
@@ -78,6 +79,10 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
       ? { hint: "The tool goes to each waypoint in turn. Plan when they are right." }
       : { hint: "Place a waypoint where the tool should go." };
   if (step === "guide") return { hint: "Lead the arm to a pose, or record a motion." };
+  if (step === "pen")
+    return tracking === "tracking"
+      ? { hint: "Touch points or draw strokes where the tool should go." }
+      : { hint: "The pen needs the arm's place in the headset's world.", next: "find" };
   if (isUnderWay(cell))
     return {
       hint:
@@ -117,7 +122,7 @@ function followCell(app: App): void {
     if (!before) app.step.value = isChosen ? open : opening(step);
     else if (last.isLost && !before.isLost) app.step.value = "find";
     else if (last.hasMap && !before.hasMap && ["scan", "find"].includes(open)) app.step.value = "edit";
-    else if (step === before.step || (open === "guide" && step !== "edit")) return;
+    else if (step === before.step || (["guide", "pen"].includes(open) && step !== "edit")) return;
     else if (step === "scan" || step === "edit" || step === "run") app.step.value = step;
     else if (step === "preview" && before.step !== "edit") app.step.value = "run";
     else if (step === "program" && before.step === "scan" && open === "scan") app.step.value = "program";
