@@ -2,24 +2,81 @@
 
 import numpy as np
 from numba import njit
-from scipy.spatial.distance import cdist
-
-from holocell.geometry.rigid_fit import fit_rigid
 
 _MOST_ASSIGNMENTS = 256
 _STEPS = 12
+_Vector = tuple[float, float, float]
+
+
+@njit(cache=True)
+def distances(points: np.ndarray) -> np.ndarray:
+    """Return the distance between each two points. For so few, scipy's call costs more than the work."""
+    table = np.zeros((len(points), len(points)))
+    for a in range(len(points)):
+        for b in range(a):
+            x, y, z = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1], points[a, 2] - points[b, 2]
+            table[a, b] = table[b, a] = np.sqrt(x * x + y * y + z * z)
+    return table
 
 
 def assignments(markers: np.ndarray, points: np.ndarray, count: int, tolerance: float) -> np.ndarray:
     """Return each way to give `count` markers a point: rows of indices into `points`, -1 where hidden."""
-    return _search(cdist(markers, markers), cdist(points, points), len(markers) - count, tolerance)
+    return _search(distances(markers), distances(points), len(markers) - count, tolerance)
 
 
-def fit_on_rays(markers: np.ndarray, points: np.ndarray, across: float, along: np.ndarray) -> np.ndarray:
-    """Return `sensor_from_tool`, for points whose noise is `across` their rays [rad] and `along` each [m]."""
-    pose = np.array(fit_rigid(points, markers))
+@njit(cache=True)
+def fit_on_rays(
+    markers: np.ndarray, points: np.ndarray, across: float, along: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return `sensor_from_tool` and its rms [m], for noise `across` the rays [rad] and `along` each [m]."""
+    pose = _first_fit(markers, points)
     _refine(pose, markers, points, across, along)
+    squares = 0.0
+    for m in range(len(markers)):
+        for i in range(3):
+            placed = pose[i, 0] * markers[m, 0] + pose[i, 1] * markers[m, 1] + pose[i, 2] * markers[m, 2]
+            squares += (placed + pose[i, 3] - points[m, i]) ** 2
+    return pose, np.sqrt(squares / len(markers))
+
+
+@njit(cache=True)
+def _first_fit(markers: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Match the frames of the markers' largest triangle. Both are right-handed, so this is no reflection."""
+    corners, largest = (0, 1, 2), 0.0
+    for a in range(len(markers)):
+        for b in range(a):
+            for c in range(b):
+                _, area = _triad(markers, a, b, c)
+                if area > largest:
+                    corners, largest = (a, b, c), area
+    a, b, c = corners
+    own, _ = _triad(markers, a, b, c)
+    seen, _ = _triad(points, a, b, c)
+    pose = np.zeros((4, 4))
+    pose[3, 3] = 1.0
+    for i in range(3):
+        pose[i, 3] = points[a, i]
+        for j in range(3):
+            pose[i, j] = seen[0][i] * own[0][j] + seen[1][i] * own[1][j] + seen[2][i] * own[2][j]
+            pose[i, 3] -= pose[i, j] * markers[a, j]
     return pose
+
+
+@njit(cache=True)
+def _triad(points: np.ndarray, a: int, b: int, c: int) -> tuple[tuple[_Vector, _Vector, _Vector], float]:
+    """Return three axes on a triangle, and twice its area."""
+    u = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1], points[b, 2] - points[a, 2]
+    v = points[c, 0] - points[a, 0], points[c, 1] - points[a, 1], points[c, 2] - points[a, 2]
+    normal, area = _unit_cross(u, v)
+    second = _unit_cross(normal, u)[0]
+    return (_unit_cross(second, normal)[0], second, normal), area
+
+
+@njit(cache=True)
+def _unit_cross(u: _Vector, v: _Vector) -> tuple[_Vector, float]:
+    x, y, z = u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+    length = np.sqrt(x * x + y * y + z * z) + 1e-300
+    return (x / length, y / length, z / length), length
 
 
 @njit(cache=True)

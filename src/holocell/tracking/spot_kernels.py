@@ -12,6 +12,38 @@ _RIM_DOUBT = 3.0
 
 
 @njit(cache=True)
+def least_peak(image: np.ndarray, contrast: float) -> int:
+    """Return the least peak worth a look: clear of the image's usual level, whatever its bit depth."""
+    sample, lit = np.empty((image.shape[0] // 16 + 1) * (image.shape[1] // 16 + 1), np.uint16), 0
+    for y in range(0, image.shape[0], 16):
+        for x in range(0, image.shape[1], 16):
+            sample[lit] = image[y, x]
+            lit += image[y, x] > 0
+    if not lit:
+        return 1
+    usual = 0  # The median, found bit by bit.
+    for bit in range(15, -1, -1):
+        trial, below = np.uint16(usual | 1 << bit), 0
+        for index in range(lit):
+            below += sample[index] < trial
+        usual = int(trial) if below <= lit // 2 else usual
+    clear, brightest = usual + max((contrast - 1) * usual, 6 * np.sqrt(usual + 9)), 0
+    for y in range(image.shape[0]):
+        if max((usual + brightest) / 2, contrast * usual) >= clear:
+            break
+        brightest = max(brightest, _greatest(image[y]))
+    return int(min(clear, max((usual + brightest) / 2, contrast * usual)))
+
+
+@njit(cache=True)
+def _greatest(values: np.ndarray) -> int:
+    most = np.uint16(0)
+    for index in range(len(values)):
+        most = max(most, values[index])
+    return int(most)
+
+
+@njit(cache=True)
 def measure_spots(
     image: np.ndarray,
     ranges: np.ndarray,
@@ -28,7 +60,10 @@ def measure_spots(
     pixels = np.empty(((2 * _WIDEST + 3) ** 2, 2), np.int64)
     marks, scratch = np.zeros((2 * _WIDEST + 3, 2 * _WIDEST + 3), np.bool_), np.empty((3, len(pixels)))
     for y in range(max(window[0], 2), min(window[1], height - 2)):
-        for x in range(max(window[2], 2), min(window[3], width - 2)):
+        left, right = max(window[2], 2), min(window[3], width - 2)
+        if _greatest(image[y][left:right]) < threshold:
+            continue
+        for x in range(left, right):
             peak = image[y, x]
             if peak < threshold or peak <= image[y, x - 1] or peak < image[y, x + 1]:
                 continue

@@ -8,7 +8,7 @@ import numpy as np
 from holocell.errors import InputError
 from holocell.formats.depth_frame import DepthFrame
 from holocell.settings.pen_tracking import PenTrackingSettings
-from holocell.tracking.spot_kernels import COLUMNS, measure_spots
+from holocell.tracking.spot_kernels import COLUMNS, least_peak, measure_spots
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,23 +47,12 @@ def find_spots(
         frame.ranges,
         frame.rays,
         window or (0, frame.ranges.shape[0], 0, frame.ranges.shape[1]),
-        _threshold(frame.brightness, settings.contrast),
+        least_peak(frame.brightness, settings.contrast),
         settings.contrast,
         max(settings.largest_marker, *radii),
         np.array(radii, float),
     )
     pixels, rays, sizes, doubts, shine = np.s_[:2], np.s_[2:5], 5, 6, 7
-    table = table[np.argsort(-table[:, shine])[: settings.max_spots]]
+    table = table[(-table[:, shine]).argsort()[: settings.max_spots]]
     centres = {radius: table[:, rays] * table[:, COLUMNS + index, None] for index, radius in enumerate(radii)}
     return Spots(table[:, pixels], table[:, sizes], table[:, doubts], table[:, shine], centres)
-
-
-def _threshold(brightness: np.ndarray, contrast: float) -> int:
-    """Return the least peak worth a look: clear of the image's usual level, whatever its bit depth."""
-    sample = np.sort(brightness[::16, ::16], axis=None, kind="stable")
-    lit = sample[np.searchsorted(sample, 1) :]
-    if not len(lit):
-        return 1
-    usual = int(lit[len(lit) // 2])
-    clear = usual + max((contrast - 1) * usual, 6 * np.sqrt(usual + 9))
-    return int(min(clear, max((usual + int(brightness.max())) / 2, contrast * usual)))

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.rigid_fit import distance_from_line
 from holocell.settings.pen_tracking import PenTrackingSettings
-from holocell.tracking.marker_matching import assignments, fit_on_rays
+from holocell.tracking.marker_matching import assignments, distances, fit_on_rays
 from holocell.tracking.spots import Spots, find_spots
 from holocell.tracking.tool import Tool, check_tools
 from holocell.tracking.tool_motion import ToolMotion, ToolPose
@@ -36,14 +36,14 @@ class _ShapeError:
     """How far a tool's file is from the tool. Bearings fitted to a wrong shape would tilt the pose."""
 
     def __init__(self, tool: Tool, noise: float) -> None:
-        self._distances, self._noise = cdist(tool.markers, tool.markers), noise
+        self._distances, self._noise = distances(tool.markers), noise
         self._mean, self._count = np.zeros_like(self._distances), 0
         self.size = 0.0
 
     def add(self, points: np.ndarray) -> None:
         """Average the errors of the distances, and count what noise does not explain."""
         self._count = min(self._count + 1, _MEMORY)
-        self._mean += (cdist(points, points) - self._distances - self._mean) / self._count
+        self._mean += (distances(points) - self._distances - self._mean) / self._count
         excess = (
             np.vdot(self._mean, self._mean) / (self._mean.size - len(points)) - self._noise**2 / self._count
         )
@@ -72,9 +72,13 @@ class ToolTracker:
             matches = self._match(frame, spots)
         self._window = None
         if self._is_complete(matches):
-            pixels = spots.pixels[[spot for match in matches.values() for spot in match.spots]]
+            pixels = spots.pixels.tolist()
+            rows, columns = zip(
+                *(pixels[spot] for each in matches.values() for spot in each.spots), strict=True
+            )
             margin = _MARGIN * frame.ranges.shape[1]
-            (top, left), (bottom, right) = pixels.min(axis=0) - margin, pixels.max(axis=0) + margin
+            top, bottom = min(rows) - margin, max(rows) + margin
+            left, right = min(columns) - margin, max(columns) + margin
             self._window = int(top), int(bottom), int(left), int(right)
         poses = []
         for index, (tool, motion) in enumerate(zip(self.tools, self._motions, strict=True)):
@@ -128,17 +132,18 @@ class ToolTracker:
         centres = spots.centres[tool.marker_radius]
         is_partial = count < len(tool.markers)
         for order in assignments(tool.markers, centres[free], count, settings.tolerance):
-            markers, chosen = tool.markers[order >= 0], free[order[order >= 0]]
+            markers, chosen = tool.markers, free[order]
+            if is_partial:
+                markers, chosen = markers[order >= 0], chosen[order >= 0]
             sizes = spots.sizes[chosen].tolist() + ([tool.marker_radius] if tool.marker_radius else [])
             if max(sizes) > _SIZE_RATIO * min(sizes):
                 continue
             if is_partial and distance_from_line(markers) < settings.tolerance:
                 continue
             points, along = centres[chosen], settings.depth_noise * spots.doubts[chosen]
-            across = np.hypot(settings.bearing_noise, self._shapes[index].size / np.linalg.norm(points[0]))
-            pose = fit_on_rays(markers, points, float(across), along)
-            gaps = markers @ pose[:3, :3].T + pose[:3, 3] - points
-            rms, pose = float(np.vdot(gaps, gaps) / count) ** 0.5, frame.scan_from_sensor @ pose
+            across = hypot(settings.bearing_noise, self._shapes[index].size / hypot(*points[0].tolist()))
+            pose, rms = fit_on_rays(markers, points, across, along)
+            pose = frame.scan_from_sensor @ pose
             follows = self._motions[index].could_reach(frame.time, pose)
             # Three spots fit a triangle by chance too often to be believed against the last frame.
             if count == 3 and follows is False:
