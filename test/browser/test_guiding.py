@@ -68,6 +68,6 @@ def test_a_mouse_guides_the_arm_and_the_motion_is_saved(saved_cell, open_page, s
     assert min(point["z"] for point in path) == pytest.approx(start[2], abs=0.01)
     assert path[-1]["z"] == pytest.approx(start[2] + _LIFT[2], abs=0.01)
 
-    page.evaluate("name => holocell.cell.editProgram({action: 'open', name})", opened)
+    page.evaluate("name => holocell.cell.editProgram({action: 'open', name})", opened or "main")
     control(page, "release-control").click()
     wait_until(lambda: not client.in_control(), page)

@@ -7,10 +7,12 @@ import { matrixOfXR } from "./wearer";
 import type { World } from "./world";
 
 const PERIOD = 0.1;
+/** A device may call a mesh changed at every frame. The others must get their turn, and the mapper a rest [s]. */
+const REST = 5;
 /** A mesh is sent again once its pose has changed by this much [m, rad]. */
 const MOVED = 0.01;
 
-type Patch = { id: string; changedAt?: number; pose?: Matrix4 };
+type Patch = { id: string; changedAt?: number; pose?: Matrix4; sentAt?: number };
 
 /** Sends the device's own meshes of the room, one at a time, as they appear, change and go. */
 export class MeshSender {
@@ -43,12 +45,18 @@ export class MeshSender {
       const inWorld = frame.getPose(mesh.meshSpace, space);
       if (!inWorld) continue;
       const pose = this.world.scanFromWorld().multiply(matrixOfXR(inWorld.transform));
-      const { id, changedAt, pose: sent } = this.patches.get(mesh) ?? { id: `webxr_${this.count++}` };
+      const {
+        id,
+        changedAt,
+        pose: sent,
+        sentAt = 0,
+      } = this.patches.get(mesh) ?? { id: `webxr_${this.count++}` };
       const isInPlace = sent?.elements.every(
         (was, index) => Math.abs(was - (pose.elements[index] ?? 0)) < MOVED,
       );
       if (isInPlace && changedAt === mesh.lastChangedTime) continue;
-      this.patches.set(mesh, { id, changedAt: mesh.lastChangedTime, pose });
+      if (sent && now() - sentAt < Math.max(REST, 2 * PERIOD * meshes.size)) continue;
+      this.patches.set(mesh, { id, changedAt: mesh.lastChangedTime, pose, sentAt: now() });
       this.world.feed();
       this.publish({ id, vertices: verticesOf(mesh, pose), triangles: [...mesh.indices] });
       return;
