@@ -114,7 +114,9 @@ class Room:
 
     def walk(self, headset):
         for turn in np.linspace(-1.4, 0.3, 30):
-            headset.do("look", self.at([1.8 * np.cos(turn), 1.8 * np.sin(turn), 1.3]), self.at([0, 0, 0.6]))
+            headset.do(
+                "hl2ss.step", self.at([1.8 * np.cos(turn), 1.8 * np.sin(turn), 1.3]), self.at([0, 0, 0.6])
+            )
             if headset.shows("base"):
                 break
         assert headset.shows("base")

@@ -4,6 +4,7 @@ import { metaQuest3, P_SPACE, XRDevice, XRReferenceSpaceEvent, XRRigidTransform 
 import { Matrix4, Quaternion, Vector3 } from "three";
 
 const XR_FROM_ROS = new Matrix4().set(0, -1, 0, 0, 0, 0, 1, 0, -1, 0, 0, 0, 0, 0, 0, 1);
+const DWELL_MS = 150;
 const placeOf = ({ x, y, z }) => new Vector3(x, y, z);
 let device;
 let room;
@@ -189,6 +190,16 @@ const hl2ss = {
     while (!(stampOf(this.echo.value?.header.stamp) > since)) await frames(1);
     await frames(1);
   },
+  /** Take a step, with no pose sent so near the leap that an error of the clocks would misplace it. */
+  async step(from, to) {
+    this.isLeaving = true;
+    while (performance.now() - this.sentAt < DWELL_MS) await frames(1);
+    await frames(1);
+    await look(from, to);
+    this.isLeaving = false;
+    const since = performance.now();
+    while (!(this.sentAt > since)) await frames(1);
+  },
   start(scanFromRoom) {
     const socket = new WebSocket(`ws://${location.host}/`);
     const send = (message) => socket.send(JSON.stringify(message));
@@ -198,11 +209,13 @@ const hl2ss = {
       const [x, y, z, w] = new Quaternion().setFromRotationMatrix(pose);
       return { position: { ...new Vector3().setFromMatrixPosition(pose) }, orientation: { x, y, z, w } };
     };
-    let last = new Vector3();
+    let [last, leaptAt] = [new Vector3(), 0];
     const publish = () => {
       requestAnimationFrame(publish);
       // The emulated head moves in leaps, across which no pose can be interpolated.
-      if (!last.equals((last = placeOf(device.position)))) return;
+      if (!last.equals((last = placeOf(device.position)))) leaptAt = performance.now();
+      if (this.isLeaving || performance.now() - leaptAt < DWELL_MS) return;
+      this.sentAt = performance.now();
       const header = { stamp: { secs: Math.floor(Date.now() / 1000), nsecs: (Date.now() % 1000) * 1e6 } };
       const pose = inScan(last, new Quaternion(...device.quaternion.quat));
       send({ op: "publish", topic: "/cell/headset/head", msg: { header, pose } });

@@ -16,6 +16,7 @@ export class Input {
   private readonly completed = new WeakSet<XRInputSource>();
   /** Whether each borrowed hand is closed. One that appears closed presses nothing until it has opened. */
   private readonly pinches = new Map<Side, boolean>();
+  private readonly closing = new Set<string>();
   private touches = 0;
   private wasStopping = false;
 
@@ -27,14 +28,18 @@ export class Input {
   ) {
     const { session } = immersion;
     session.addEventListener("selectstart", ({ inputSource, frame }) => {
+      // A hand's joints may still be open here, so its press begins with the next frame.
+      if (inputSource.hand) return void this.closing.add(this.idOf(inputSource));
       const pointer = this.pointerOf(inputSource, frame);
       if (pointer) presses.begin(pointer);
     });
     // A press that the device cancels ends with no `select`.
     session.addEventListener("select", ({ inputSource }) => this.completed.add(inputSource));
-    session.addEventListener("selectend", ({ inputSource }) =>
-      presses.end(this.idOf(inputSource), !this.completed.delete(inputSource)),
-    );
+    session.addEventListener("selectend", ({ inputSource, frame }) => {
+      const unbegun = this.closing.delete(this.idOf(inputSource)) && this.pointerOf(inputSource, frame);
+      if (unbegun) presses.begin(unbegun);
+      presses.end(this.idOf(inputSource), !this.completed.delete(inputSource));
+    });
     session.addEventListener("inputsourceschange", ({ removed }) => {
       for (const source of removed) presses.end(this.idOf(source), true);
     });
@@ -43,6 +48,8 @@ export class Input {
   read(frame: XRFrame, head: Matrix4, worldFromScan: Matrix4 | undefined): void {
     const sources = [...frame.session.inputSources];
     const pointers = sources.flatMap((source) => this.pointerOf(source, frame) ?? []);
+    for (const pointer of pointers) if (this.closing.has(pointer.id)) this.presses.begin(pointer);
+    this.closing.clear();
     for (const side of SIDES) {
       if (sources.some((source) => this.idOf(source) === side)) continue;
       const borrowed = this.borrowHand(side, head, worldFromScan);
