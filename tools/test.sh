@@ -11,7 +11,7 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # catkin's stub of the package would hide the source from import-linter.
 part_lint() { ruff check && ruff format --check && mypy && PYTHONPATH=src lint-imports && (cd web && npm run --silent check); }
 part_unit() { pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile test/unit; }
-part_bridge() { pytest -q test/bridge; }
+part_bridge() { pytest -q test/bridge && pytest -q test/client; }
 part_ros() {
   local file status=0
   for file in test/ros/*.test; do rostest "$file" || status=1; done

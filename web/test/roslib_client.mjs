@@ -87,6 +87,8 @@ const scenarios = {
     const feedback = await once(endless, "feedback");
     endless.cancel();
     await once(endless, "result");
+    // A status that was sent before the result may come after it. The server lists the goal for a while yet.
+    while (endless.status.status === 6) await new Promise((done) => setTimeout(done, 20));
     return { result, feedback, cancelled: endless.status.status };
   },
 };
