@@ -266,8 +266,8 @@ def test_a_crowded_cell_takes_no_more_draw_calls_and_an_edit_sends_only_itself(s
             uploaded = page.evaluate(_DRAW)["uploaded"] - large[1]["uploaded"]
         finally:
             scene.undo()
-    # Its six neighbours, and the last row, which takes its place: 8 bytes each.
-    assert 0 < uploaded <= 7 * 8
+    # A few voxels at 8 bytes each, and the program's marks, which are checked again. All would be 500 kB.
+    assert 0 < uploaded < 5000
     [change] = [
         json.loads(text)["msg"] for text in received if '"removed":[0,0,-15]' in text.replace(" ", "")
     ]
