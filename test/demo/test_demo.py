@@ -41,7 +41,7 @@ def read_until(process, text):
 
 def test_the_live_demo_does_the_job_stays_up_and_leaves_nothing_behind(demo):
     process = demo("--live", "--json")
-    url = read_until(process, "stays up").split("Its bridge is ")[1].split()[0].rstrip(".")
+    url = read_until(process, "Its bridge is ").split("Its bridge is ")[1].split()[0].rstrip(".")
     with CellClient(url, "demo") as cell:
         assert len(cell.joints()) == 6
     assert len(demo.survivors()) > 8
