@@ -25,10 +25,13 @@ for (const [name, countAt] of [["drawArrays", 2], ["drawElements", 1], ["drawEle
     };
 }
 """
-ON_SCREEN = """place => {
-    const {base, camera, renderer} = holocell.stage, box = renderer.domElement.getBoundingClientRect();
-    const {x, y} = base.localToWorld(base.position.clone().set(...place)).project(camera);
-    return [box.left + (x + 1) / 2 * box.width, box.top + (1 - y) / 2 * box.height];
+ON_SCREEN = """([point, frame]) => {
+    const { stage } = holocell;
+    const box = stage.renderer.domElement.getBoundingClientRect();
+    stage.camera.updateMatrixWorld();
+    const place = stage[frame].localToWorld(stage.focus.clone().set(...point));
+    const { x, y } = place.project(stage.camera);
+    return [box.left + (box.width * (1 + x)) / 2, box.top + (box.height * (1 - y)) / 2];
 }"""
 
 

@@ -88,7 +88,7 @@ def _script_time(launch: LaunchedCell, client: CellClient, moves: int) -> tuple[
             page.wait_for_function(f"() => window.mostPoints >= {crowding.POINTS}")
             page.wait_for_function(f"() => holocell.cell.voxels.size >= {crowding.VOXELS}")
             page.locator('[data-id="step-program"]').click()
-            x, y = page.evaluate(crowding.ON_SCREEN, list(_WAYPOINTS[2]))
+            x, y = page.evaluate(crowding.ON_SCREEN, [list(_WAYPOINTS[2]), "base"])
             revision = client.latest("program", "holocell/Program")["revision"]
             page.mouse.move(x, y)
             page.mouse.down()

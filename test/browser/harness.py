@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.bridge.crowding import ON_SCREEN
 from holocell.cli.demo_launch import LaunchedCell, launched_cell
 from holocell.client import CellClient
 from holocell.robot.loading import DEMO_ARM, load_robot
@@ -91,14 +92,4 @@ def wait_until(condition, page=None):
 
 def pixel_of(page, point, frame="base"):
     """Return where on the window a point of the `base` or `scan` frame is drawn."""
-    return page.evaluate(
-        """([point, frame]) => {
-            const { stage } = holocell;
-            const box = stage.renderer.domElement.getBoundingClientRect();
-            stage.camera.updateMatrixWorld();
-            const place = stage[frame].localToWorld(stage.focus.clone().set(...point));
-            const { x, y } = place.project(stage.camera);
-            return [box.left + (box.width * (1 + x)) / 2, box.top + (box.height * (1 - y)) / 2];
-        }""",
-        [[float(value) for value in point], frame],
-    )
+    return page.evaluate(ON_SCREEN, [[float(value) for value in point], frame])
