@@ -47,20 +47,23 @@ class Gate(unittest.TestCase):
         cls.cell.close()
         shutil.rmtree(rospy.get_param("workspace/cell"), ignore_errors=True)
 
+    def refusal_of(self, plan):
+        with self.assertRaises(MotionRefusedError) as refusal:
+            self.cell.execute(plan)
+        return str(refusal.exception)
+
     def test_1_approved_paths_run_with_no_hold_and_pause_and_resume(self):
         cell, gate, plans = self.cell, self.cell.gate, []
         for start, goal in ((None, AWAY), (AWAY, HOME)):
             plans.append(cell.plan_move(goal, start))
             gate.approve(plans[-1], confirm_unseen=True)
         gate.set_mode("automatic")
-        with self.assertRaisesRegex(MotionRefusedError, "head is not tracked"):
-            cell.execute(plans[0])
+        self.assertIn("head is not tracked", self.refusal_of(plans[0]))
         head = rospy.Timer(rospy.Duration(0.05), lambda _: self.heads.publish(PoseStamped()))
         self.addCleanup(head.shutdown)
-        with self.assertRaisesRegex(MotionRefusedError, "not approved"):
-            cell.execute(cell.plan_move(AWAY))
-        with self.assertRaisesRegex(MotionRefusedError, "has moved"):
-            cell.execute(plans[1])
+        wait_until(lambda: "head is not tracked" not in self.refusal_of(plans[1]))
+        self.assertIn("has moved", self.refusal_of(plans[1]))
+        self.assertIn("not approved", self.refusal_of(cell.plan_move(AWAY)))
         paused_at = []
 
         def pause_once(progress):
