@@ -1,0 +1,1 @@
+"""Hand-held robots that spray and draw."""
