@@ -7,6 +7,7 @@ import typer
 from holocell.cli.align import align
 from holocell.cli.bench import bench
 from holocell.cli.demo import demo
+from holocell.cli.doctor import doctor
 from holocell.cli.edit import edit
 from holocell.cli.info import info
 from holocell.cli.map import map_cell
@@ -42,6 +43,7 @@ app.command("align")(align)
 app.command("track")(track)
 app.add_typer(tool, name="tool")
 app.command("info")(info)
+app.command("doctor")(doctor)
 app.command("bench")(bench)
 
 

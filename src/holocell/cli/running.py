@@ -12,6 +12,7 @@ import typer
 from holocell.cli.output import answer, report
 from holocell.errors import InputError
 
+VERSION = "0.1.0"
 _INTERRUPTED = 130
 
 
@@ -29,6 +30,8 @@ def run(app: typer.Typer, name: str) -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # OpenCV would log what our own errors already say.
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    if arguments[:1] == ["--version"]:
+        sys.exit(answer(lambda: report({"version": VERSION}, f"holocell {VERSION}"), as_json))
     job = _help if {"-h", "--help"} & set(arguments) else _invoke
     sys.exit(answer(lambda: job(command, arguments, name), as_json))
 

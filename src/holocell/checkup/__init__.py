@@ -1,0 +1,1 @@
+"""The checks of `holocell doctor`. They only look, and need no ROS."""
