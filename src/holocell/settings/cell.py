@@ -9,6 +9,7 @@ from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
 from holocell.settings.controller import ControllerSettings
 from holocell.settings.following import FollowingSettings
+from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
 from holocell.settings.guidance import GuidanceSettings
 from holocell.settings.headset import HeadsetSettings
@@ -36,6 +37,7 @@ class CellSettings(Settings):
     guidance: GuidanceSettings = Field(default_factory=GuidanceSettings)
     pen: PenSettings = Field(default_factory=PenSettings)
     pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
+    fusion: FusionSettings = Field(default_factory=FusionSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     rsi: RsiSettings = Field(default_factory=RsiSettings)
