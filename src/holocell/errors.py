@@ -59,5 +59,9 @@ class BridgeError(HolocellError):
     """A rosbridge connection or request failed."""
 
 
+class DeviceError(HolocellError):
+    """A sensor or motor controller cannot be reached, or will not do as it is told."""
+
+
 class CancelledError(HolocellError):
     """The operator cancelled a long job."""
