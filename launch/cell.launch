@@ -25,6 +25,8 @@
   <arg name="sim_seed" default="0" doc="Which simulated room the simulated arm stands in"/>
   <arg name="mocap_topic" default="" doc="PoseStamped or TransformStamped of a marker on the headset"/>
   <arg name="align" default="$(eval mocap_topic != '')" doc="Start the aligner"/>
+  <arg name="sim_worker" default="false" doc="Start a simulated person, who walks up to the arm and away"/>
+  <arg name="people" default="$(arg sim_worker)" doc="Keep the arm away from tracked people, and work beside them"/>
   <arg name="bridge" default="true" doc="Start holocell's bridge"/>
   <arg name="port" default="9090" doc="The bridge's port; 0 picks a free one"/>
   <arg name="address" default="127.0.0.1" doc="The bridge's address"/>
@@ -86,7 +88,7 @@
     </node>
     <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
     <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true">
-      <param name="has_speed_limit" type="bool" value="false"/>
+      <param name="limit_sources" type="yaml" value="$(eval '[separation]' if people else '[]')"/>
     </node>
     <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
     <node pkg="holocell" type="tool_tracker" name="tool_tracker" output="screen" respawn="true">
@@ -95,6 +97,16 @@
       <param name="is_tracking" type="bool" value="$(eval depth_mode == 'ahat')"/>
     </node>
     <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
+    <group if="$(arg people)">
+      <node pkg="holocell" type="separation" name="separation" output="screen" respawn="true">
+        <param name="present" type="yaml" value="[]"/>
+      </node>
+      <node pkg="holocell" type="intention" name="intention" output="screen" respawn="true"/>
+      <node pkg="holocell" type="dispatcher" name="dispatcher" output="screen" respawn="true"/>
+    </group>
+    <node pkg="holocell" type="sim_worker" name="sim_worker" output="screen" if="$(arg sim_worker)">
+      <param name="seed" type="int" value="$(arg sim_seed)"/>
+    </node>
     <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
     </node>

@@ -3,6 +3,7 @@
 string COMMAND=command
 string REFUSAL=refusal
 string STOP=stop
+string WARNING=warning
 
 Header header
 string kind

@@ -31,3 +31,9 @@ float64 speed_override
 float64 speed
 # The plans that automatic mode may run.
 string[] approved
+# The operator has told the dispatcher to work through them.
+bool is_working
+# In automatic mode: whom the arm is not kept away from. Show it to the operator.
+string warning
+# How hard the present plan can brake: what its speed limit may fall by [m/s^2]; 0 with no plan.
+float64 braking

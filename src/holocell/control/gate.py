@@ -26,6 +26,7 @@ class Gate:
         scene: Counts changes of the scene. A revision would not do, as a restarted workspace can reuse one.
         stops: Counts stops and changes of mode, so that work begun before one can be dropped.
         may_enter_unseen: The operator has allowed guiding through the unseen space of this scene.
+        is_working: The operator has allowed the dispatcher to start approved paths.
     """
 
     def __init__(
@@ -33,13 +34,17 @@ class Gate:
     ) -> None:
         self.robot, self.settings, self.log = robot, settings, log
         self.status = Status()
-        self.mode: Mode = "try"
         self.arm = ArmWatch(robot, settings)
         self.rules = SpeedRules(settings)
         self.run: PathRun | GuideRun | None = None
         self.scene = self.stops = 0
-        self.may_enter_unseen = False
+        self.may_enter_unseen = self.is_working = False
         self._lost = ""
+
+    @property
+    def mode(self) -> Mode:
+        """What may move the arm."""
+        return self.rules.mode
 
     @property
     def is_moving(self) -> bool:
@@ -58,10 +63,17 @@ class Gate:
             return self.rules.allowed(self.run.move.request.speed or self.settings.speed)
         return self.rules.allowed(self.settings.guide_speed if self.mode == "guide" else self.settings.speed)
 
+    @property
+    def braking(self) -> float:
+        """How quickly the present plan can follow a falling speed limit [m/s^2]; 0 with no plan."""
+        return self.run.move.top_speed * self.run.move.pace_change if isinstance(self.run, PathRun) else 0.0
+
     def observe_scene(self) -> None:
         """Hear that the scene has changed. A move waits until its `checked_scene` is the new one."""
         self.scene += 1
         self.may_enter_unseen = False
+        if self.run is None:
+            self.is_working = False  # A plan under way waits for `resume`; the next must not start unasked.
         self._interrupt("the scene has changed")
 
     def observe_tracking(self, lost: str) -> None:
@@ -70,19 +82,30 @@ class Gate:
         if lost:
             self.stop("tracking was lost")
 
-    def observe_limit(self, speed: float, reason: str, now: float) -> None:
-        """Take a limit on the speed [m/s]. After a limit of 0 the operator must say to go on."""
-        self.rules.observe_limit(speed, reason, now)
-        if self.rules.limit_objection:
-            self._interrupt(self.rules.limit_objection)
+    def observe_limit(self, speed: float, reason: str, now: float, source: str = "", mode: str = "") -> None:
+        """Take a source's limit on the speed [m/s], for one mode or for all."""
+        self.rules.observe_limit(speed, reason, now, source, mode)
+        if self.rules.interruption:
+            self._interrupt(self.rules.interruption)
 
     def set_mode(self, mode: str, may_enter_unseen: bool = False) -> None:
         """Change the mode, while nothing is approved or held."""
         if mode not in get_args(Mode):
             raise MotionRefusedError(f"there is no mode {mode!r}. Choose from {', '.join(get_args(Mode))}.")
         self.require_idle()
-        self.mode, self.may_enter_unseen = mode, may_enter_unseen  # type: ignore[assignment]
+        self.rules.mode, self.may_enter_unseen = mode, may_enter_unseen  # type: ignore[assignment]
         self.stops += 1
+        self.is_working = False
+
+    def start_work(self, now: float) -> None:
+        """Let the dispatcher start approved paths, until the next stop. It never works without separation."""
+        if self.mode != "automatic":
+            raise MotionRefusedError(f"the gate is in {self.mode} mode. Change to automatic mode first.")
+        if not self.rules.has_separation:
+            raise MotionRefusedError("this cell has no dispatcher. Launch it with people:=true.")
+        if not self.is_working:
+            self.require_ready(now)
+            self.is_working = True
 
     def set_override(self, share: float) -> None:
         """Scale the speed of all motion."""
@@ -98,8 +121,8 @@ class Gate:
 
     def resume(self) -> None:
         """End a pause. Whatever else the mode needs is still needed."""
-        if self.rules.limit_objection:
-            raise MotionRefusedError(f"{self.rules.limit_objection}. Resume once it has risen.")
+        if self.rules.interruption:
+            raise MotionRefusedError(f"{self.rules.interruption}. Resume once it has risen.")
         self.rules.is_paused = False
         if isinstance(self.run, PathRun):
             self.run.interruption = ""
@@ -107,6 +130,7 @@ class Gate:
     def stop(self, reason: str) -> None:
         """Brake along the path and drop the move or grab. Nothing moves until there is another."""
         self.stops += 1
+        self.is_working = False
         if self.run is not None and not self.run.stop_reason:
             self.run.stop_reason = reason
             self.log("stop", reason)
@@ -114,7 +138,7 @@ class Gate:
     def lose_operator(self, reason: str) -> None:
         """Stop, and go back to try mode, so that the next operator's plan waits for hold-to-run."""
         self.stop(reason)
-        self.mode, self.may_enter_unseen = "try", False
+        self.rules.mode, self.may_enter_unseen = "try", False
 
     def hold(self, plan_id: str, held: bool, now: float) -> None:
         """Take a hold-to-run message. A press counts for its own plan alone; a release always counts."""
@@ -137,7 +161,7 @@ class Gate:
             raise MotionRefusedError(f"{self.arm.driver_fault}.")
         if self.arm.is_stale(now):
             raise MotionRefusedError("no joint states are arriving. Start the arm's driver.")
-        if silence := self.rules.silence(self.mode, now):
+        if silence := self.rules.silence(now):
             raise MotionRefusedError(f"{silence}. Nothing moves in {self.mode} mode until it is back.")
 
     def start(self, move: ApprovedMove, now: float) -> PathRun:
@@ -163,13 +187,17 @@ class Gate:
     def step(self, now: float) -> Command | None:
         """Advance by one tick, and return the command to send, if the arm is to move."""
         if (run := self.run) is None:
+            if self.is_working and (fault := self._fault_at_rest(now)):
+                self.log("stop", fault)
+                self.stop(fault)
+                self.status = Status("idle", fault)
             return None
-        if fault := self.arm.fault(now) or self.rules.silence(self.mode, now):
+        if fault := self.arm.fault(now) or self.rules.silence(now):
             self.stop(fault)
         elif isinstance(run, GuideRun) and now - run.heard > self.settings.hold_timeout:
             self.stop("the hand went silent")
-        elif self.rules.limit_objection:
-            self._interrupt(self.rules.limit_objection)
+        elif self.rules.interruption:
+            self._interrupt(self.rules.interruption)
         run.decide(self.rules, self.scene, now)
         command = self.coast(now)
         if outputs := run.serve_halt():
@@ -194,6 +222,10 @@ class Gate:
         rows = self.run.ahead() if self.run is not None and self.run.is_moving else command.positions[None]
         return Lookahead.through(rows, command.velocities)
 
+    def _fault_at_rest(self, now: float) -> str:
+        stale = "the joint states went silent" if self.arm.is_stale(now) else ""
+        return stale or self.rules.silence(now) or self.rules.interruption
+
     def _interrupt(self, reason: str) -> None:
         if isinstance(self.run, GuideRun):
             self.stop(reason)
@@ -203,6 +235,8 @@ class Gate:
     def _report(self, run: PathRun | GuideRun) -> None:
         before, self.status = self.status, run.status()
         if self.status.state == "idle":
+            if self.is_paused and not self.rules.is_paused:
+                self.is_working = False  # It arrived while braking for something that needed `resume`.
             run.is_over, self.run = True, None
             if not run.stop_reason:
                 self.log("command", f"plan {self.status.plan_id} has arrived")

@@ -1,9 +1,25 @@
-"""What slows or bars motion in every mode."""
+"""What slows or bars motion in each mode."""
+
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from holocell.control.status import Mode
 from holocell.settings.gate import GateSettings
+
+SEPARATION = "separation"
+"""The source of limits that knows where people are, and so also when they have left."""
+_MODES = get_args(Mode)
+
+
+class _Limit(NamedTuple):
+    speed: float
+    reason: str
+    heard: float
+
+
+_NO_LIMIT = _Limit(np.inf, "", np.inf)
+_UNHEARD = _Limit(0.0, "none has come since the gate started", -np.inf)
 
 
 class SpeedRules:
@@ -11,22 +27,25 @@ class SpeedRules:
 
     Attributes:
         override: The operator's share of the speed.
-        limit: The last speed limit [m/s]; infinite until one is heard.
+        sources: Those whose speed limits must keep coming.
     """
 
     def __init__(self, settings: GateSettings) -> None:
+        self.mode: Mode = "try"
         self.is_paused = False
         self.override = 1.0
-        self.limit = np.inf
+        self.sources: set[str] = set()
         self._timeout = settings.watch_timeout
-        self._limit_reason = ""
-        self._limit_heard: float | None = None
+        self._limits: dict[tuple[str, str], _Limit] = {}
         self._head_heard = -np.inf
 
-    def observe_limit(self, speed: float, reason: str, now: float) -> None:
-        """Take a speed limit. From now on they must keep coming. One that makes no sense stops the arm."""
-        self._limit_heard = now
-        self.limit, self._limit_reason = (speed, reason) if speed >= 0 else (0.0, f"it was sent as {speed}")
+    def observe_limit(self, speed: float, reason: str, now: float, source: str = "", mode: str = "") -> None:
+        """Take a speed limit for `mode`, or for all. One that makes no sense stops the arm."""
+        self.sources.add(source)
+        if mode not in ("", *_MODES):
+            speed, reason, mode = 0.0, f"it was sent for the mode {mode[:40]!r}", ""
+        limit = _Limit(speed, reason, now) if speed >= 0 else _Limit(0.0, f"it was sent as {speed}", now)
+        self._limits |= {(source, each): limit for each in ((mode,) if mode else _MODES)}
 
     def observe_head(self, now: float) -> None:
         """Hear that the operator's head is tracked."""
@@ -36,24 +55,56 @@ class SpeedRules:
         """Return what is left of `speed` [m/s]."""
         return min(speed * self.override, self.limit)
 
-    def silence(self, mode: Mode, now: float) -> str:
-        """Name the signal that `mode` needs and that is not arriving, if there is one."""
-        if self._limit_heard is not None:
-            return "the speed limit went silent" if now - self._limit_heard > self._timeout else ""
-        if mode == "automatic" and now - self._head_heard > self._timeout:
+    def silence(self, now: float) -> str:
+        """Name the signal that the mode needs and that is not arriving, if there is one."""
+        for source in sorted(self.sources):
+            if now - self._limit_from(source).heard > self._timeout:
+                return f"the speed limit {f'from {source} ' if source else ''}went silent"
+        if self.mode == "automatic" and not self.sources and not self._has_head(now):
             return "the operator's head is not tracked"
         return ""
 
+    def warning(self, now: float) -> str:
+        """Say whom automatic mode does not keep the arm away from, if anyone."""
+        if self.mode != "automatic":
+            return ""
+        if not self.sources:
+            return "the arm does not stop for people. Keep out of its reach, or launch with people:=true"
+        if self.sources == {SEPARATION} and not self._has_head(now):
+            return "the operator's head is not tracked. Keep out of the arm's reach"
+        return ""
+
     @property
-    def limit_objection(self) -> str:
-        """Why the speed limit allows no motion, if it does not."""
-        return (
-            "" if self.limit > 0 else f"the speed limit is 0: {self._limit_reason or 'no reason was given'}"
-        )
+    def has_separation(self) -> bool:
+        """Whether the cell keeps the arm away from people."""
+        return SEPARATION in self.sources
+
+    @property
+    def limit(self) -> float:
+        """The lowest speed limit [m/s]; infinite when there is no source."""
+        return self._lowest(self.sources).speed
+
+    @property
+    def interruption(self) -> str:
+        """A speed limit of 0 after which the operator must say to go on, if there is one."""
+        return self._zero_among(self.sources - {SEPARATION} if self.mode == "automatic" else self.sources)
 
     @property
     def objection(self) -> str:
         """Why nothing may move for now, if so."""
         if self.is_paused:
             return "paused; resume to go on"
-        return self.limit_objection or ("" if self.override else "the speed override is 0")
+        return self._zero_among(self.sources) or ("" if self.override else "the speed override is 0")
+
+    def _has_head(self, now: float) -> bool:
+        return now - self._head_heard <= self._timeout
+
+    def _limit_from(self, source: str) -> _Limit:
+        return self._limits.get((source, self.mode), _UNHEARD)
+
+    def _lowest(self, sources: set[str]) -> _Limit:
+        return min(map(self._limit_from, sources), default=_NO_LIMIT)
+
+    def _zero_among(self, sources: set[str]) -> str:
+        limit = self._lowest(sources)
+        return "" if limit.speed > 0 else f"the speed limit is 0: {limit.reason or 'no reason was given'}"

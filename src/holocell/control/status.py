@@ -7,7 +7,7 @@ import numpy as np
 
 State = Literal["idle", "waiting", "moving", "braking"]
 Mode = Literal["try", "guide", "automatic"]
-EventKind = Literal["command", "refusal", "stop"]
+EventKind = Literal["command", "refusal", "stop", "warning"]
 Outputs = tuple[tuple[str, bool], ...]
 
 

@@ -8,6 +8,7 @@ from std_srvs.srv import Trigger, TriggerResponse
 
 import holocell.srv as srv
 from holocell.errors import HolocellError, MotionRefusedError
+from holocell.nodes.callers import call
 from holocell.nodes.gate_core import GateCore
 from holocell.nodes.gate_plans import GatePlans
 
@@ -55,17 +56,26 @@ class GateCommands:
                 gate.resume()
             elif request.action == request.FORGET:
                 self._plans.forget(request.plan_id)
-            elif request.action != request.APPROVE:
+            elif request.action == request.START_WORK:
+                if not self._plans.approved:
+                    raise MotionRefusedError("no path is approved. Approve some first.")
+                gate.start_work(time.monotonic())
+            elif request.action == request.END_WORK:
+                gate.is_working = False
+            elif request.action not in (request.APPROVE, request.DISMISS):
                 raise MotionRefusedError(
                     f"there is no action {request.action!r}. "
-                    "Choose from set_mode, set_override, resume, approve and forget."
+                    "Choose from set_mode, set_override, resume, approve, forget, start_work, end_work and dismiss."
                 )
         if request.action == request.APPROVE:
             self._plans.approve(request.plan_id, request.confirm_unseen, request.speed)
+        elif request.action == request.DISMISS:
+            call("separation/dismiss", srv.GateCommand, person=request.person)
 
 
 def _described(request: srv.GateCommandRequest) -> str:
     share = f"{request.speed_override:g}" if request.action == request.SET_OVERRIDE else ""
     speed = f"at {request.speed:g} m/s" if request.speed else ""
     unseen = "with unseen space confirmed" if request.confirm_unseen else ""
-    return " ".join(filter(None, (request.action, request.mode, share, request.plan_id, speed, unseen)))
+    words = request.action, request.mode, share, request.plan_id, request.person, speed, unseen
+    return " ".join(filter(None, words))

@@ -14,18 +14,20 @@ from holocell.control.path_run import PathRun
 from holocell.errors import CancelledError, HolocellError, MotionRefusedError
 from holocell.nodes.gate_core import GateCore
 from holocell.nodes.jobs import Job
-from holocell.nodes.messages import trajectory_of
+from holocell.nodes.messages import point_messages, trajectory_of
+from holocell.nodes.runtime import latched
 from holocell.nodes.state import Latest
 
 _FEEDBACK_PERIOD = 0.05  # [s]
 _MOST_APPROVED = 100
+_PATH_POINTS = 40
 
 
 class GatePlans:
     """Serves `execute`, and two actions for the cell's own nodes, which carry no key.
 
     `gate/approve` is for try mode, where the arm still moves only while the operator holds the control.
-    `gate/run` is for automatic mode, and starts a path that the operator has approved.
+    `gate/run` is for automatic mode, and starts an approved path once the operator has started the work.
 
     Attributes:
         approved: What automatic mode may run, by plan id.
@@ -37,9 +39,12 @@ class GatePlans:
         self._state_message = state_message
         self._checking = threading.Lock()  # No move starts while another is being checked.
         self._preview: Latest[msg.Plan] = Latest(core.node, "plan", msg.Plan)
+        self._paths: dict[str, msg.ApprovedPath] = {}
+        self._listing = latched("gate/approved", msg.ApprovedPaths)
 
     def open(self) -> None:
         """Begin to take goals."""
+        self._list_approved()
         Job("execute", msg.ExecuteAction, self._execute, self._admit)
         Job("gate/approve", msg.ExecuteAction, lambda goal, job: self._execute(goal, job, "try"))
         Job("gate/run", msg.ExecuteAction, lambda goal, job: self._execute(goal, job, "automatic"))
@@ -51,8 +56,13 @@ class GatePlans:
             if len(self.approved) >= _MOST_APPROVED:
                 raise MotionRefusedError(f"{_MOST_APPROVED} plans are approved already. Forget some first.")
             move = self._checked_preview(plan_id, confirm_unseen, speed)
+            rows = move.request.trajectory.positions
+            some = np.unique(np.linspace(0, len(rows) - 1, _PATH_POINTS).round().astype(int))
+            tool_path = point_messages(self._gate.robot.tip_pose(rows[some])[:, :3, 3])
             with self._core.changed:
                 self.approved[plan_id] = move
+                self._paths[plan_id] = msg.ApprovedPath(plan_id, rows[0], rows[-1], tool_path)
+                self._list_approved()
 
     def forget(self, plan_id: str) -> None:
         """Withdraw one approval, or all for no id. A path that is running stops. Call it under the lock."""
@@ -61,14 +71,24 @@ class GatePlans:
         self.approved = {key: move for key, move in self.approved.items() if plan_id not in ("", key)}
         if self._gate.mode == "automatic" and self._gate.status.plan_id not in self.approved:
             self._gate.stop("its approval was withdrawn")
+        self._list_approved()
+
+    def _list_approved(self) -> None:
+        self._paths = {plan_id: self._paths[plan_id] for plan_id in self.approved}
+        self._listing.publish(self._core.node.base_header(), list(self._paths.values()))
 
     def _admit(self, goal: msg.ExecuteGoal) -> None:
         with self._core.log.refusals(f"execute {goal.plan_id}"), self._core.changed:
             self._core.lease.require(goal.control_key, time.monotonic())
 
     def _execute(self, goal: msg.ExecuteGoal, job: Job, keyless_mode: str = "") -> dict[str, Any]:
-        with self._core.log.refusals(f"execute {goal.plan_id}"), self._checking:
-            run = self._start(goal, job, keyless_mode)
+        try:
+            with self._core.log.refusals(f"execute {goal.plan_id}"), self._checking:
+                run = self._start(goal, job, keyless_mode)
+        except HolocellError:
+            if keyless_mode == "automatic":
+                self._gate.is_working = False
+            raise
         try:
             self._supervise(job, run)
         except BaseException as error:
@@ -97,6 +117,8 @@ class GatePlans:
             if not core.lease.holder:
                 raise MotionRefusedError(f"{core.lease.reason}. Take control first.")
             gate.require_ready(time.monotonic())
+            if keyless_mode == "automatic" and not gate.is_working:
+                raise MotionRefusedError("the work has not been started, or has ended.")
             if stops != gate.stops or (mode == "automatic" and goal.plan_id not in self.approved):
                 raise MotionRefusedError("the operator stopped it while the plan was being checked")
             run = gate.start(move, time.monotonic())

@@ -28,7 +28,7 @@ from holocell.nodes.tracking_memory import TrackingMemory
 
 _REPORT_PERIOD = 0.1  # [s]
 _SWITCH_INTERVAL = 0.001  # How long another thread may keep the interpreter from the tick [s].
-_HAS_LIMIT = "~has_speed_limit"
+_SOURCES = "~limit_sources"
 
 
 class MotionGate(Node):
@@ -45,9 +45,9 @@ class MotionGate(Node):
         self._markers = latched("gate/markers", MarkerArray)
         self._arm = ArmState(self, self._on_joints)
         self._on_tracking(TrackingMemory.recall())
-        self._has_limit = rospy.get_param(_HAS_LIMIT, False)
-        if self._has_limit:
-            self._gate.observe_limit(0.0, "none has come since the gate started", -math.inf)
+        self._warning = ""
+        self._sources: list[str] = rospy.get_param(_SOURCES, [])
+        self._gate.rules.sources.update(self._sources)
         self.subscribe("tracking", msg.Tracking, self._on_tracking, queue_size=None)
         self.subscribe("arm/fault", String, self._on_driver_fault, queue_size=None)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)
@@ -69,7 +69,8 @@ class MotionGate(Node):
         status, revision = self._gate.status, self._core.scene.revision
         if self._arm.fresh() is None:
             return WARN, "no joint states", {}
-        return OK, str(status), {"mode": self._gate.mode, "plan": status.plan_id, "scene revision": revision}
+        values = {"mode": self._gate.mode, "plan": status.plan_id, "scene revision": revision}
+        return WARN if self._warning else OK, self._warning or str(status), values
 
     def _tick_forever(self) -> None:
         tick = self.guarded(self._tick)
@@ -87,14 +88,19 @@ class MotionGate(Node):
             self._core.lease.notice_silence(now := time.monotonic())
             for beat in self._ticker.tick(now):
                 self._output.send(beat)
-            summary = str(gate.status)
-            news = summary, gate.mode, gate.is_paused, gate.rules.override, len(self._plans.approved)
+            summary, warning = str(gate.status), gate.rules.warning(now)
+            if warning and warning != self._warning:
+                self._core.log.add("warning", warning)
+            self._warning = warning
+            news = (
+                *(summary, warning, gate.mode, gate.is_paused, gate.is_working, gate.braking),
+                *(gate.rules.override, len(self._plans.approved)),
+            )
             if is_news := news != self._reported:
                 self._changed.notify_all()
         if is_news:
-            self._markers.publish(
-                [markers.label(self.base_header(), "gate", summary, self.robot.reach, line=1)]
-            )
+            text = f"{summary}\n{warning}" if warning else summary
+            self._markers.publish([markers.label(self.base_header(), "gate", text, self.robot.reach, line=1)])
         if is_news or now - self._reported_at > _REPORT_PERIOD:
             self._reported, self._reported_at = news, now
             self._state.publish(self._state_message())
@@ -115,6 +121,9 @@ class MotionGate(Node):
                 speed_override=gate.rules.override,
                 speed=gate.speed,
                 approved=list(self._plans.approved),
+                is_working=gate.is_working,
+                warning=gate.rules.warning(time.monotonic()),
+                braking=gate.braking,
             )
 
     def _on_joints(self, joints: np.ndarray, when: float) -> None:
@@ -148,10 +157,10 @@ class MotionGate(Node):
 
     def _on_limit(self, limit: msg.SpeedLimit) -> None:
         with self._changed:
-            self._gate.observe_limit(limit.speed, limit.reason, time.monotonic())
-        if not self._has_limit:
-            self._has_limit = True
-            rospy.set_param(_HAS_LIMIT, True)  # So that a restarted gate still insists on one.
+            self._gate.observe_limit(limit.speed, limit.reason, time.monotonic(), limit.source, limit.mode)
+        if limit.source not in self._sources:
+            self._sources.append(limit.source)
+            rospy.set_param(_SOURCES, self._sources)  # So that a restarted gate still insists on them.
 
     def _brake_before_exit(self) -> None:
         self._core.brake("the gate is shutting down")
