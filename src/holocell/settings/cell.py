@@ -19,6 +19,7 @@ from holocell.settings.pen_tracking import PenTrackingSettings
 from holocell.settings.planning import PlanningSettings
 from holocell.settings.referencing import ReferencingSettings
 from holocell.settings.rsi import RsiSettings
+from holocell.settings.separation import SeparationSettings
 from holocell.settings.source import SourceSettings
 from holocell.settings.workspace import WorkspaceSettings
 
@@ -39,6 +40,7 @@ class CellSettings(Settings):
     pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
     fusion: FusionSettings = Field(default_factory=FusionSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
+    separation: SeparationSettings = Field(default_factory=SeparationSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     rsi: RsiSettings = Field(default_factory=RsiSettings)
 
