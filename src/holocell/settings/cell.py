@@ -13,6 +13,7 @@ from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
 from holocell.settings.guidance import GuidanceSettings
 from holocell.settings.headset import HeadsetSettings
+from holocell.settings.intention import IntentionSettings
 from holocell.settings.mapping import MappingSettings
 from holocell.settings.pen import PenSettings
 from holocell.settings.pen_tracking import PenTrackingSettings
@@ -41,6 +42,7 @@ class CellSettings(Settings):
     fusion: FusionSettings = Field(default_factory=FusionSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
+    intention: IntentionSettings = Field(default_factory=IntentionSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     rsi: RsiSettings = Field(default_factory=RsiSettings)
 
