@@ -3,12 +3,13 @@
 import numpy as np
 from numba import njit
 
-COLUMNS = 8
-"""Row, column, ray (3), size, doubt and shine; the range for each marker radius follows."""
+COLUMNS = 9
+"""Row, column, ray (3), size, doubt, shine and peak; the range for each marker radius follows."""
 _MOST_SPOTS, _WIDEST = 2048, 48
 _EDGE, _SKIRT = 0.4, 0.08  # shares of a peak's height: where a spot ends, and where its weight ends
 _DEPTH_SPREAD = 0.004  # [m]; pixels this far from a spot's median range belong to something else
 _RIM_DOUBT = 3.0
+_PURE = 0.75  # of the brightest pixel; a dimmer one also sees what lies behind, and takes on its range
 
 
 @njit(cache=True)
@@ -57,46 +58,59 @@ def measure_spots(
     """Return a row for each small patch that stands out from what surrounds it."""
     height, width = image.shape
     table, count = np.empty((_MOST_SPOTS, COLUMNS + len(radii))), 0
-    pixels = np.empty(((2 * _WIDEST + 3) ** 2, 2), np.int64)
-    marks, scratch = np.zeros((2 * _WIDEST + 3, 2 * _WIDEST + 3), np.bool_), np.empty((3, len(pixels)))
+    pixels, ring = np.empty(((2 * _WIDEST + 3) ** 2, 2), np.int64), np.empty(8)
+    marks, scratch = np.zeros((2 * _WIDEST + 3, 2 * _WIDEST + 3), np.bool_), np.empty((4, len(pixels)))
+    left, right, columns = max(window[2], 2), min(window[3], width - 2), np.empty(width, np.int64)
     for y in range(max(window[0], 2), min(window[1], height - 2)):
-        left, right = max(window[2], 2), min(window[3], width - 2)
         if _greatest(image[y][left:right]) < threshold:
             continue
-        for x in range(left, right):
-            peak = image[y, x]
-            if peak < threshold or peak <= image[y, x - 1] or peak < image[y, x + 1]:
+        # A hand has hundreds of peaks. They are ruled out in line: a call with arrays costs more than this.
+        for index in range(_peaks(image, y, left, right, threshold, columns)):
+            x = columns[index]
+            if rays[y, x, 2] <= 0 or rays[y, x + 1, 2] <= 0 or rays[y + 1, x, 2] <= 0 or count == _MOST_SPOTS:
                 continue
-            if peak <= image[y - 1, x] or peak < image[y + 1, x] or count == _MOST_SPOTS:
-                continue
-            if rays[y, x, 2] <= 0 or rays[y, x + 1, 2] <= 0 or rays[y + 1, x, 2] <= 0:
-                continue
-            distance = _range_near(ranges, y, x)
-            pitch = np.sqrt(_gap(rays, y, x, y, x + 1) * _gap(rays, y, x, y + 1, x))
+            peak, distance, sideways, downwards = image[y, x], float(ranges[y, x]), 0.0, 0.0
+            if not 0 < distance < np.inf:
+                distance = _range_near(ranges, y, x)
+            for axis in range(3):
+                sideways += (rays[y, x, axis] - rays[y, x + 1, axis]) ** 2
+                downwards += (rays[y, x, axis] - rays[y + 1, x, axis]) ** 2
+            pitch = np.sqrt(np.sqrt(sideways * downwards))
             if distance == 0 or pitch == 0:
                 continue
             # The peak may lie at the marker's edge, so reach a whole diameter.
             reach = int(min(2 * largest / (distance * pitch) + 2, _WIDEST))
-            ground = _ground(image, y, x, reach, peak / contrast, scratch[0])
-            if ground < 0:
+            step, around, bright = 2 * reach // 3 + 1, 0, 0
+            for down in range(-1, 2):
+                for across in range(-1, 2):
+                    v, u = y + down * step, x + across * step
+                    if (down or across) and 0 <= v < height and 0 <= u < width:
+                        ring[around] = image[v, u]
+                        bright += ring[around] * contrast > peak
+                        around += 1
+            if 2 * bright >= around:
                 continue
+            ground = _ranked(ring, around, around // 2)
             inner, outer = _flood(image, y, x, reach, ground + _EDGE * (peak - ground), pixels, marks)
             row = table[count]
             if inner < 2 or not _centre(image, rays, pixels[:outer], ground + _SKIRT * (peak - ground), row):
                 continue
             if _depths(image, ranges, rays, pixels[:outer], inner, radii, row, scratch):
-                row[0], row[1] = y, x
+                row[0], row[1], row[8] = y, x, peak
                 row[5], row[7] = np.sqrt(inner / np.pi) * pitch * row[COLUMNS], peak * row[COLUMNS] ** 2
                 count += 1
     return table[:count]
 
 
 @njit(cache=True)
-def _gap(rays: np.ndarray, y: int, x: int, v: int, u: int) -> float:
-    total = 0.0
-    for axis in range(3):
-        total += (rays[y, x, axis] - rays[v, u, axis]) ** 2
-    return total**0.5
+def _peaks(image: np.ndarray, y: int, left: int, right: int, threshold: int, columns: np.ndarray) -> int:
+    """List a row's peaks in `columns`. Noise makes branches unpredictable here, so there are none."""
+    count = 0
+    for x in range(left, right):
+        earlier, later = max(image[y, x - 1], image[y - 1, x]), max(image[y, x + 1], image[y + 1, x])
+        columns[count] = x
+        count += (image[y, x] >= threshold) & (image[y, x] > earlier) & (image[y, x] >= later)
+    return count
 
 
 @njit(cache=True)
@@ -118,20 +132,6 @@ def _ranked(values: np.ndarray, count: int, rank: int) -> float:
         if below <= rank < below + equal:
             return float(values[candidate])
     return 0.0
-
-
-@njit(cache=True)
-def _ground(image: np.ndarray, y: int, x: int, reach: int, limit: float, ring: np.ndarray) -> float:
-    """Return the median brightness round a peak, or -1 if that is over `limit`."""
-    count = bright = 0
-    step = 2 * reach // 3 + 1
-    for v in range(y - step, y + step + 1, step):
-        for u in range(x - step, x + step + 1, step):
-            if (v != y or u != x) and 0 <= v < image.shape[0] and 0 <= u < image.shape[1]:
-                ring[count] = image[v, u]
-                bright += ring[count] > limit
-                count += 1
-    return -1.0 if 2 * bright >= count else _ranked(ring, count, count // 2)
 
 
 @njit(cache=True)
@@ -190,11 +190,11 @@ def _depths(
     row: np.ndarray,
     scratch: np.ndarray,
 ) -> bool:
-    """Take range from the pixels nearest the centre that have one and are not clipped, else from the rim."""
+    """Take range from the brightest pixels near the centre that have one, unclipped, else from the rim."""
     peak, level = image[pixels[0, 0], pixels[0, 1]], 0
     for index in range(inner):
         level += image[pixels[index, 0], pixels[index, 1]] == peak
-    depths, offsets, centres, count = scratch[0], scratch[1], scratch[2], 0
+    depths, offsets, lights, centres, count = scratch[0], scratch[1], scratch[2], scratch[3], 0
     for attempt in range(3):
         # The spot without its clipped top; then with it, since 8-bit images clip before depth does.
         for index in range(inner if attempt < 2 else len(pixels)):
@@ -203,7 +203,7 @@ def _depths(
                 square = 0.0
                 for axis in range(3):
                     square += (rays[v, u, axis] - row[2 + axis]) ** 2
-                depths[count], offsets[count] = ranges[v, u], square
+                depths[count], offsets[count], lights[count] = ranges[v, u], square, image[v, u]
                 count += 1
         row[6] = _RIM_DOUBT if attempt == 2 else 1.0
         if count >= min(3, inner):
@@ -211,11 +211,14 @@ def _depths(
         count = 0
     if count == 0:
         return False
-    farthest = _ranked(offsets, count, count // 3)
+    farthest, dimmest = _ranked(offsets, count, count // 3), 0.0
+    for index in range(count):
+        if offsets[index] <= farthest:
+            dimmest = max(dimmest, _PURE * lights[index])
     for column in range(len(radii)):
         used = 0
         for index in range(count):
-            if offsets[index] <= farthest:
+            if offsets[index] <= farthest and lights[index] >= dimmest:
                 # Depth is to a sphere's surface, which is a whole radius from its centre only head on.
                 rest = radii[column] ** 2 - depths[index] ** 2 * offsets[index]
                 centres[used] = depths[index] + np.sqrt(max(rest, radii[column] ** 2 / 9))

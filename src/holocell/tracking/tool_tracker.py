@@ -7,19 +7,20 @@ from math import hypot
 import numpy as np
 
 from holocell.formats.depth_frame import DepthFrame
-from holocell.geometry.rigid_fit import distance_from_line
+from holocell.geometry.rigid_fit import distance_from_line, fit_rigid
+from holocell.geometry.transforms import apply
 from holocell.settings.pen_tracking import PenTrackingSettings
 from holocell.tracking.marker_matching import assignments, distances, fit_on_rays
-from holocell.tracking.spots import Spots, find_spots
+from holocell.tracking.spots import Spots, Window, find_spots
 from holocell.tracking.tool import Tool, check_tools
 from holocell.tracking.tool_motion import ToolMotion, ToolPose
 
 __all__ = ["ToolPose", "ToolTracker"]
 
-_MARGIN = 1 / 16  # of the image's width, round the markers of the last frame
 _SIZE_RATIO = 2.2  # between the spots of one tool, or a spot and its sphere
 _MEMORY = 100  # frames
 _RIVAL = 1.5  # a second reading must fit this many times worse to be ruled out
+_SWOLLEN = 1.15  # times the next largest spot of its tool: a reflection may have joined the marker
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class ToolTracker:
         self._radii = sorted({tool.marker_radius for tool in self.tools})
         self._motions = [ToolMotion(tool, self._settings) for tool in self.tools]
         self._shapes = [_ShapeError(tool, self._settings.depth_noise) for tool in self.tools]
-        self._window: tuple[int, int, int, int] | None = None
+        self._window: Window | None = None
 
     def add(self, frame: DepthFrame) -> list[ToolPose]:
         """Return each tool's pose at the time of `frame`."""
@@ -72,14 +73,7 @@ class ToolTracker:
             matches = self._match(frame, spots)
         self._window = None
         if self._is_complete(matches):
-            pixels = spots.pixels.tolist()
-            rows, columns = zip(
-                *(pixels[spot] for each in matches.values() for spot in each.spots), strict=True
-            )
-            margin = _MARGIN * frame.ranges.shape[1]
-            top, bottom = min(rows) - margin, max(rows) + margin
-            left, right = min(columns) - margin, max(columns) + margin
-            self._window = int(top), int(bottom), int(left), int(right)
+            self._window = Window.around(frame, spots, [s for each in matches.values() for s in each.spots])
         poses = []
         for index, (tool, motion) in enumerate(zip(self.tools, self._motions, strict=True)):
             if match := matches.get(index):
@@ -120,7 +114,7 @@ class ToolTracker:
                 rivals = [other for other in readings if other.tool == best.tool or other.spots & best.spots]
                 readings = [other for other in readings if other not in rivals]
                 doubt = _RIVAL * max(best.rms, self._settings.depth_noise / 2)
-                if best.follows or count > 3 or all(other.rms > doubt for other in rivals[1:]):
+                if best.follows or all(other.rms > doubt for other in rivals[1:]):
                     matches[best.tool] = best
                     taken |= best.spots
         return matches
@@ -149,6 +143,28 @@ class ToolTracker:
             if count == 3 and follows is False:
                 continue
             limit = settings.tolerance * (0.5 if is_partial and not follows else 1.0)
-            if rms <= limit:
-                readings.append(_Match(index, frozenset(chosen.tolist()), points, pose, rms, bool(follows)))
+            if rms > limit:
+                continue
+            if count > 3 and rms > settings.depth_noise:
+                # With a marker to spare, a poor fit gives way to a reading of the others.
+                if _has_swollen(spots.sizes[chosen]) or (not follows and _fits_swapped(markers, points)):
+                    continue
+            readings.append(_Match(index, frozenset(chosen.tolist()), points, pose, rms, bool(follows)))
         return readings
+
+
+def _has_swollen(sizes: np.ndarray) -> bool:
+    second, largest = np.sort(sizes)[-2:]
+    return bool(largest > _SWOLLEN * second)
+
+
+def _fits_swapped(markers: np.ndarray, points: np.ndarray) -> bool:
+    """Tell whether another order fits about as well. One displaced spot can put it beyond `tolerance`."""
+
+    def misfit(order: np.ndarray) -> float:
+        return float(np.linalg.norm(apply(fit_rigid(points[order], markers), markers) - points[order]))
+
+    own = np.arange(len(markers))
+    doubt = _RIVAL * misfit(own)
+    orders = assignments(markers, points, len(markers), 2**0.5 * doubt)
+    return any((order != own).any() and misfit(order) <= doubt for order in orders)
