@@ -1,0 +1,98 @@
+"""A body's recent poses: where it was between them, and where it is going."""
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from holocell.errors import InputError
+from holocell.geometry.transforms import is_rigid
+
+_KEPT = 2.0  # Longer than any command waits to be settled [s].
+_WINDOW = 0.04  # Velocity is taken over this long: less is noisy, and more lags behind a hand [s].
+
+
+class PoseHistory:
+    """Poses with times [s]. One that is older than `timeout` is stale, unless the body was fixed."""
+
+    def __init__(self, name: str, timeout: float) -> None:
+        self._name, self._timeout = name, timeout
+        self._times: deque[float] = deque()
+        self._poses: deque[np.ndarray] = deque()
+        self._fixed: np.ndarray | None = None
+
+    @property
+    def newest(self) -> float:
+        """The time up to which the pose is known."""
+        if self._fixed is not None:
+            return math.inf
+        return self._times[-1] if self._times else -math.inf
+
+    def fix(self, pose: ArrayLike) -> None:
+        """Say that the body stands still at `pose`, until the next `add`."""
+        self._fixed = self._checked(pose)
+        self._times.clear()
+        self._poses.clear()
+
+    def add(self, time: float, pose: ArrayLike) -> None:
+        """Take a pose. One that comes out of order is dropped, unless the clock has been set back."""
+        matrix = self._checked(pose)
+        if not math.isfinite(time):
+            raise InputError(f"the time of the {self._name}'s pose is {time}. Check its source's clock.")
+        if self._times and time < self._times[-1] - _KEPT:
+            self._times.clear()
+            self._poses.clear()
+        if self._times and time <= self._times[-1]:
+            return
+        self._fixed = None
+        self._times.append(time)
+        self._poses.append(matrix)
+        while len(self._times) > 2 and self._times[1] < time - _KEPT:
+            self._times.popleft()
+            self._poses.popleft()
+
+    def is_fresh(self, now: float) -> bool:
+        """Tell whether both pose and velocity are known. A pose from the future is as bad as an old one."""
+        if self._fixed is not None:
+            return True
+        if len(self._times) < 2:
+            return False
+        return max(abs(now - self._times[-1]), self._times[-1] - self._times[-2]) <= self._timeout + 1e-9
+
+    def speed(self) -> float:
+        """Return the speed over the last few poses [m/s]."""
+        if len(self._times) < 2:
+            return 0.0
+        first = self._window_start()
+        way = np.linalg.norm(self._poses[-1][:3, 3] - self._poses[first][:3, 3])
+        return float(way / max(self._times[-1] - self._times[first], _WINDOW))
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Return poses (N, 4, 4): between the known ones, or beyond them at the latest velocity."""
+        if len(self._times) < 2:
+            return np.tile(self._poses[0] if self._fixed is None else self._fixed, (len(times), 1, 1))
+        known, last = np.array(self._times), len(self._times) - 1
+        after = np.searchsorted(known, times).clip(1, last)
+        before = np.where(times > known[-1], self._window_start(), after - 1)
+        shares = ((times - known[before]) / (known[after] - known[before])).clip(min=0)[:, None]
+        poses, ends = np.array([self._poses[k] for k in before]), np.array([self._poses[k] for k in after])
+        turns = Rotation.from_matrix(ends[:, :3, :3] @ poses[:, :3, :3].transpose(0, 2, 1)).as_rotvec()
+        poses[:, :3, :3] = Rotation.from_rotvec(shares * turns).as_matrix() @ poses[:, :3, :3]
+        poses[:, :3, 3] += shares * (ends[:, :3, 3] - poses[:, :3, 3])
+        return poses
+
+    def _window_start(self) -> int:
+        first = len(self._times) - 2
+        while first > 0 and self._times[-1] - self._times[first] < _WINDOW - 1e-9:
+            if self._times[first] - self._times[first - 1] > self._timeout:
+                break
+            first -= 1
+        return first
+
+    def _checked(self, pose: ArrayLike) -> np.ndarray:
+        matrix = np.array(pose, dtype=float)
+        if not is_rigid(matrix):
+            raise InputError(f"the {self._name}'s pose is not a finite, rigid transform. Check its source.")
+        return matrix
