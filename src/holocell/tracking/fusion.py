@@ -1,9 +1,9 @@
 """An IMU and late or rare fixes, fused into the pose of a wrist or a hand-held robot.
 
-    tracker = make_filter(FusionSettings())
-    tracker.add_imu(time, gyro, accel, mag)          # as each arrives
-    tracker.add_fix(Fix(stamp, position, quaternion))  # as each arrives, however late
-    tracker.estimate()
+tracker = make_filter(FusionSettings())
+tracker.add_imu(time, gyro, accel, mag)          # as each arrives
+tracker.add_fix(Fix(stamp, position, quaternion))  # as each arrives, however late
+tracker.estimate()
 """
 
 from holocell.settings.fusion import FusionSettings

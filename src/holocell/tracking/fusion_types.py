@@ -51,7 +51,9 @@ class Fix:
             row[4:] /= length
         for sigma in (self.position_sigma, self.angle_sigma):
             if sigma is not None and not 0 < sigma < _LARGEST[2]:
-                raise InputError(f"the fix at {time} s has a deviation of {sigma}. Give more than 0, or none.")
+                raise InputError(
+                    f"the fix at {time} s has a deviation of {sigma}. Give more than 0, or none."
+                )
         return row
 
 
@@ -134,5 +136,7 @@ def sample_row(time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | 
     values = row.tolist()
     turn, force = math.hypot(*values[1:4]), math.hypot(*values[4:7])
     if not (math.isfinite(values[0]) and turn < _LARGEST[0] and force < _LARGEST[1]):
-        raise InputError(f"the IMU sample at {time} s reads {turn:.3g} rad/s, {force:.3g} m/s². Check the IMU.")
+        raise InputError(
+            f"the IMU sample at {time} s reads {turn:.3g} rad/s, {force:.3g} m/s². Check the IMU."
+        )
     return rows

@@ -1,0 +1,221 @@
+"""IMU logs, `t,gx,gy,gz,ax,ay,az[,mx,my,mz]`, and fixes, `t,x,y,z[,qx,qy,qz,qw][,arrived]`."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from holocell.errors import FileError, InputError
+from holocell.formats import imu_units
+from holocell.formats.imu_units import ACCEL_UNITS, GYRO_UNITS, TIME_UNITS
+from holocell.formats.table import Table, read_table
+
+_IMU = ("t", "gx", "gy", "gz", "ax", "ay", "az", "mx", "my", "mz")
+_FIX = ("t", "x", "y", "z", "qx", "qy", "qz", "qw", "arrived")
+_IMU_LAYOUT, _FIX_LAYOUT = "`t,gx,gy,gz,ax,ay,az[,mx,my,mz]`", "`t,x,y,z[,qx,qy,qz,qw][,arrived]`"
+_LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_SPELLINGS = {
+    "s": ("sec", "seconds"),
+    "us": ("µs", "μs"),
+    "rad/s": ("rad s^-1", "rad_s"),
+    "deg/s": ("°/s", "dps", "deg_s"),
+    "m/s2": ("m/s^2", "m/s²", "m s^-2", "m_s2"),
+}
+_UNIT_OF = {unit: unit for units in (TIME_UNITS, GYRO_UNITS, ACCEL_UNITS, _LENGTH_UNITS) for unit in units}
+_UNIT_OF |= {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_WITH_UNIT = re.compile(rf"(.+?)[\s_(\[]+({'|'.join(map(re.escape, _UNIT_OF))}|[uµμ]t)[)\]]?")
+_NAMES = (
+    (r"time(stamp)?|stamp", "t"),
+    (r"(?:gyr\w*?|w|angular_velocity)[\s_.]?([xyz])", r"g\1"),
+    (r"(?:acc\w*?|linear_acceleration)[\s_.]?([xyz])", r"a\1"),
+    (r"mag\w*?[\s_.]?([xyz])", r"m\1"),
+    (r"(?:p|t|pos|position)[\s_.]?([xyz])", r"\1"),
+    (r"(?:q|quat|orientation)[\s_.]?([xyzw])", r"q\1"),
+)
+_GAP = 0.1  # [s]
+_FASTEST_MOVE = 30.0  # [m/s]
+_LARGEST_READING = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class ImuLog:
+    """Rows of t [s], gyro [rad/s], accel [m/s²] and mag (as logged; NaN for none), in rising time.
+
+    Attributes:
+        units: The units in which the file holds `time`, `gyro` and `accel`.
+    """
+
+    samples: np.ndarray
+    rate: float
+    units: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FixLog:
+    """Rows of t [s], position [m] and quaternion (NaN for none), in the order of `arrived` [s]."""
+
+    rows: np.ndarray
+    arrived: np.ndarray
+    warnings: tuple[str, ...] = ()
+
+
+def read_imu(
+    path: Path,
+    time_unit: str | None = None,
+    gyro_unit: str | None = None,
+    accel_unit: str | None = None,
+    axes: str = "x,y,z",
+) -> ImuLog:
+    """Read an IMU log. A unit that neither the caller nor the header states is told from the numbers."""
+    body_from_logged = imu_units.axes_matrix(axes)
+    table, headed = _plain_header(read_table(path))
+    table = _by_name(table, _IMU[:7], _IMU, _IMU_LAYOUT) or table
+    values = table.numbers(len(_IMU), _IMU_LAYOUT)
+    if len(values) and (width := max(map(len, table.rows))) not in (7, 10):
+        raise FileError(f"{path}: its rows have {width} values. Expected {_IMU_LAYOUT}.")
+    is_whole = np.isfinite(values[:, 0]) & (np.abs(values[:, 1:7]) < _LARGEST_READING).all(axis=1)
+    samples = values[is_whole]
+    samples = samples[np.unique(samples[:, 0], return_index=True)[1]]
+    if len(samples) < 2:
+        raise FileError(f"{path}: it has fewer than two IMU samples. Expected {_IMU_LAYOUT}.")
+    notes = []
+    if lost := len(values) - len(samples):
+        notes.append(f"skipped {lost} row(s) that lack a number or repeat a time.")
+    if (np.diff(values[is_whole, 0]) < 0).any():
+        notes.append("its times go backward in places, so the rows were sorted.")
+    samples[:, 1:] = (samples[:, 1:].reshape(-1, 3, 3) @ body_from_logged.T).reshape(-1, 9)
+    stated = (time_unit or headed.get("t"), gyro_unit or headed.get("gx"), accel_unit or headed.get("ax"))
+    try:
+        units = _to_si(samples, stated, notes)
+    except InputError as error:
+        raise FileError(f"{path}: {error}") from error
+    periods = np.diff(samples[:, 0])
+    rate = 1 / float(periods[periods <= 5 * np.percentile(periods, 90)].mean())
+    if (gaps := periods[periods > max(_GAP, 5 / rate)]).size:
+        notes.append(f"it has {len(gaps)} gap(s), the longest of {gaps.max():.3g} s.")
+    notes += filter(None, [imu_units.rate_warning(rate) or imu_units.axes_warning(samples)])
+    return ImuLog(samples, rate, units, tuple(f"{path}: {note}" for note in notes))
+
+
+def read_fixes(path: Path, imu: ImuLog | None = None) -> FixLog:
+    """Read fixes. With `imu`, their times must overlap its own, and that tells their unit."""
+    table, headed = _plain_header(read_table(path))
+    named = _by_name(table, _FIX[:4], _FIX, _FIX_LAYOUT)
+    table = named or table
+    values = table.numbers(len(_FIX), _FIX_LAYOUT)
+    for index, cells in enumerate(table.rows):
+        row = values[index]
+        if not named and len(cells) == 5:
+            row[4], row[8] = np.nan, row[4]
+        length = np.linalg.norm(row[4:8])
+        if np.isnan(row[4:8]).all() or length == 0:
+            row[4:8] = np.nan
+        elif index == len(values) - 1 > 0 and table.is_unterminated and not abs(length - 1) < 0.02:
+            row[:] = np.nan
+        elif not abs(length - 1) < 0.02:
+            raise table.fault(index, f"the quaternion has length {length:.3g}, not 1", _FIX_LAYOUT)
+    is_whole = np.isfinite(values[:, 0]) & (np.abs(values[:, 1:4]) < _LARGEST_READING).all(axis=1)
+    values = values[is_whole]
+    if not len(values):
+        raise FileError(f"{path}: it has no fixes. Expected {_FIX_LAYOUT}.")
+    notes = [f"skipped {lost} row(s) with no position."] if (lost := int((~is_whole).sum())) else []
+
+    unit = headed.get("t") or (_time_unit_beside(values[:, 0], imu) if imu else "s")
+    values[:, [0, 8]] *= TIME_UNITS.get(unit, 1.0)
+    values[:, 1:4] *= _LENGTH_UNITS.get(headed.get("x", "m"), 1.0)
+    if unit != "s":
+        notes.append(f"its times are read as {unit}.")
+    _check_fixes(path, values, imu)
+    arrived = np.where(np.isfinite(values[:, 8]), values[:, 8], values[:, 0])
+    if early := int((arrived < values[:, 0] - _GAP).sum()):
+        notes.append(f"{early} fix(es) arrived before they were taken. `arrived` is a time, not a delay.")
+    order = np.argsort(arrived, kind="stable")
+    return FixLog(values[order, :8], arrived[order], tuple(f"{path}: {note}" for note in notes))
+
+
+def _plain_header(table: Table) -> tuple[Table, dict[str, str]]:
+    """Give the columns our names, and return the units that the header states."""
+    names, units = [], {}
+    for cell in table.header:
+        match = _WITH_UNIT.fullmatch(cell)
+        name = match[1] if match else cell
+        name = next(
+            (found.expand(ours) for form, ours in _NAMES if (found := re.fullmatch(form, name))), name
+        )
+        names.append(name)
+        if match and match[2] in _UNIT_OF:
+            units[name] = _UNIT_OF[match[2]]
+    return replace(table, header=tuple(names)), units
+
+
+def _by_name(table: Table, needed: tuple[str, ...], names: tuple[str, ...], layout: str) -> Table | None:
+    """Return the columns `names`, empty where absent; or None if the header names none of them."""
+    header = table.header
+    if not set(needed[1:]) & set(header):
+        return None
+    if "t" not in header and header[0] not in names:
+        header = ("t", *header[1:])
+    if missing := [name for name in needed if name not in header]:
+        raise FileError(f"{table.path}: it has no column {', '.join(missing)}. Expected {layout}.")
+    places = [header.index(name) if name in header else None for name in names]
+    while places[-1] is None:
+        places.pop()
+    rows = tuple(
+        tuple(row[i] if i is not None and i < len(row) else "" for i in places) for row in table.rows
+    )
+    return replace(table, rows=rows)
+
+
+def _to_si(samples: np.ndarray, stated: tuple[str | None, ...], notes: list[str]) -> dict[str, str]:
+    """Scale `samples` in place. A stated unit is followed, with a note if the numbers speak against it."""
+    units = {}
+    parts = (
+        ("time", slice(0, 1), TIME_UNITS, lambda: stated[0] or imu_units.time_unit_of(samples[:, 0])),
+        ("gyro", slice(1, 4), GYRO_UNITS, lambda: imu_units.gyro_unit_of(samples)),
+        ("accel", slice(4, 7), ACCEL_UNITS, lambda: imu_units.accel_unit_of(samples)),
+    )
+    for (name, columns, known, tell), given in zip(parts, stated, strict=True):
+        if given is not None and given not in known:
+            raise InputError(f"{given!r} is no unit of {name}. Choose from {', '.join(known)}.")
+        seen = tell()
+        unit = units[name] = given or seen
+        if unit != seen and name == "accel":
+            raise InputError(f"accel is stated to be in {unit}, but it holds gravity in {seen}. State that.")
+        if unit != seen:
+            notes.append(f"{name} is read as {unit}, as stated, but looks like {seen}.")
+        elif given is None and known[unit] != 1:
+            notes.append(f"{name} is in {unit}, to judge by its numbers, and was converted.")
+        samples[:, columns] *= known[unit]
+    return units
+
+
+def _time_unit_beside(times: np.ndarray, imu: ImuLog) -> str:
+    """Return the unit in which `times` share most of their span with the IMU's; in a tie, the IMU's own."""
+    first, last = imu.samples[[0, -1], 0]
+
+    def overlap(unit: str) -> tuple[float, bool, bool]:
+        begin, end = times.min() * TIME_UNITS[unit], times.max() * TIME_UNITS[unit]
+        shared = min(end, last) - max(begin, first)
+        return max(shared, 0) / (max(end, last) - min(begin, first)), shared >= 0, unit == imu.units["time"]
+
+    return max(TIME_UNITS, key=overlap)
+
+
+def _check_fixes(path: Path, values: np.ndarray, imu: ImuLog | None) -> None:
+    ordered = values[np.unique(values[:, 0], return_index=True)[1]]
+    begin, end = ordered[[0, -1], 0]
+    if imu and (end < imu.samples[0, 0] - _GAP or begin > imu.samples[-1, 0]):
+        raise FileError(
+            f"{path}: its times, {begin:.3f} to {end:.3f} s, lie outside the IMU's, {imu.samples[0, 0]:.3f} "
+            f"to {imu.samples[-1, 0]:.3f} s. Stamp both by one clock."
+        )
+    # Steps of a second or so, in which neither noise nor an outlier looks fast.
+    ordered = ordered[np.unique(np.floor(ordered[:, 0] - begin), return_index=True)[1]]
+    speeds = np.linalg.norm(np.diff(ordered[:, 1:4], axis=0), axis=1) / np.diff(ordered[:, 0])
+    if len(speeds) and (speed := np.percentile(speeds, 75)) > _FASTEST_MOVE:
+        raise FileError(
+            f"{path}: its positions move at {speed:.0f} m/s, so they are not metres. "
+            "Convert them, or name the unit in the header, as in `x [mm]`."
+        )

@@ -1,0 +1,101 @@
+"""Telling the units of an IMU log from its numbers."""
+
+import math
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from holocell.errors import InputError
+
+STANDARD_GRAVITY = 9.80665
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
+ACCEL_UNITS = {"m/s2": 1.0, "g": STANDARD_GRAVITY}
+LOWEST_RATE = 45.0  # [Hz]; an arm's motion reaches 10 Hz and more, and a nominal 50 Hz should pass
+
+_LONGEST_PERIOD = 0.25  # [s]; with 4 kHz as the highest rate, one unit of time fits
+_FASTEST_TURN = 45.0  # [rad/s]; common gyroscopes end at 2000 deg/s
+_LARGEST_BIAS, _LARGEST_NOISE = 0.12, 0.04  # [rad/s]
+_WINDOW, _WINDOWS, _STEPS = 3.0, 40, 300  # [s], and how many windows and steps in each at most
+_DISAGREEMENT = 0.25  # [rad/s]
+
+
+def rate_warning(rate: float) -> str | None:
+    """Say so if `rate` [Hz] is too low to follow a hand with."""
+    if rate >= LOWEST_RATE:
+        return None
+    return f"the IMU's rate of {rate:.3g} Hz is too low to track a hand between fixes. Use 50 Hz or more."
+
+
+def time_unit_of(times: np.ndarray) -> str:
+    """Return the unit in which rising `times` are those of an IMU."""
+    period = float(np.median(np.diff(times)))
+    for unit, scale in TIME_UNITS.items():
+        if 1e9 < times[0] * scale < 4e9 and 1e-4 < period * scale < 10:  # Unix time
+            return unit
+    if _LONGEST_PERIOD < period <= 2:
+        if times[-1] - times[0] < 1000:  # As milliseconds, the whole log would last under a second.
+            return "s"
+        raise InputError(f"times {period:.3g} apart could be seconds or milliseconds. State the time unit.")
+    for unit, scale in TIME_UNITS.items():
+        if period * scale <= _LONGEST_PERIOD * 1.001:
+            return unit
+    raise InputError(f"times {period:.3g} apart fit no unit. State the time unit.")
+
+
+def gyro_unit_of(samples: np.ndarray) -> str:
+    """Return the unit in which the gyroscope explains how gravity turns. Rows are t [s], gyro, accel."""
+    speeds = np.linalg.norm(samples[:, 1:4], axis=1)
+    if np.percentile(speeds, 99) > _FASTEST_TURN:
+        return "deg/s"
+    force = np.median(np.linalg.norm(samples[:, 4:7], axis=1))
+    is_quiet = samples[:, 4:7].std(axis=0).max() < 0.02 * force
+    if is_quiet and np.diff(samples[:, 1:4], axis=0).std() > math.sqrt(2) * _LARGEST_NOISE:
+        return "deg/s"
+    in_radians, in_degrees = (_gravity_seen(samples, scale)[1] for scale in GYRO_UNITS.values())
+    return "deg/s" if in_radians > max(_LARGEST_BIAS, 2 * in_degrees) else "rad/s"
+
+
+def accel_unit_of(samples: np.ndarray) -> str:
+    """Return the unit in which the accelerometer holds gravity. Rows are t [s], gyro [rad/s], accel."""
+    steady = _gravity_seen(samples, 1.0)[0]
+    typical = float(np.median(np.linalg.norm(samples[:, 4:7], axis=1)))
+    for unit, scale in ACCEL_UNITS.items():
+        if 0.6 < steady * scale / STANDARD_GRAVITY < 1.5 and typical * scale < 4 * STANDARD_GRAVITY:
+            return unit
+    raise InputError(
+        f"the accelerometer's steady part is {steady:.3g}, which is gravity neither in m/s² nor in g. "
+        "Log it in one of those, with gravity left in, and check the order of the columns."
+    )
+
+
+def axes_warning(samples: np.ndarray) -> str | None:
+    """Say so if gravity does not turn as the gyroscope tells. Rows are t, gyro, accel in SI units."""
+    if samples[-1, 0] - samples[0, 0] < _WINDOW or _gravity_seen(samples, 1.0)[1] < _DISAGREEMENT:
+        return None
+    return "gravity does not turn as the gyroscope tells. Check that both have the same right-handed axes."
+
+
+def axes_matrix(axes: str) -> np.ndarray:
+    """Read `y,-x,z`, the logged axes that become x, y and z, as a matrix."""
+    words = [word.strip().lower().removeprefix("+") for word in axes.split(",")]
+    if sorted(word.removeprefix("-") for word in words) != ["x", "y", "z"]:
+        raise InputError(f"the axes {axes!r} should name x, y and z once each, as in y,-x,z.")
+    return np.array([np.eye(3)["xyz".index(word[-1])] * (-1 if word[0] == "-" else 1) for word in words])
+
+
+def _gravity_seen(samples: np.ndarray, gyro_scale: float) -> tuple[float, float]:
+    """Undo the gyroscope's turns, and return the mean force's size and how fast it still turns [rad/s]."""
+    times = samples[:, 0] - samples[0, 0]
+    span = min(_WINDOW, times[-1])
+    starts = np.linspace(0, times[-1] - span, min(_WINDOWS, int(times[-1] / span)))
+    grid = starts + np.linspace(0, span, _STEPS)[:, None]
+    values = np.stack([np.interp(grid, times, column) for column in samples[:, 1:7].T], axis=-1)
+    turns = (values[..., :3] * gyro_scale * span / _STEPS).reshape(-1, 3)
+    steps = Rotation.from_rotvec(turns).as_matrix().reshape(_STEPS, -1, 3, 3)
+    for index in range(1, _STEPS):
+        steps[index] = steps[index - 1] @ steps[index]
+    forces = np.einsum("swij,swj->swi", steps, values[..., 3:])
+    early, late = (np.average(half, axis=0, weights=np.hanning(len(half))) for half in np.split(forces, 2))
+    angles = np.arctan2(np.linalg.norm(np.cross(early, late), axis=1), (early * late).sum(axis=1))
+    return float(np.median(np.linalg.norm(early, axis=1))), float(angles.mean() / (span / 2))
