@@ -13,13 +13,14 @@ from holocell.human.reach import Reach, ReachTracker
 from holocell.settings.intention import IntentionSettings
 
 # Fitted to one person's reaches, p02 of ROAG. They are angles [rad] and ratios, so they have no scale.
-_AIM_SPREAD, _EARLY_AIM_SPREAD = 0.11, 0.45
+_AIM_SPREAD, _EARLY_AIM_SPREAD = 0.1, 0.3
 _BEND_KEPT = 0.3
-_BRAKING_SPREAD, _LATE_BRAKING_SPREAD = 0.28, 0.15
+_BRAKING_SPREAD, _LATE_BRAKING_SPREAD = 0.22, 0.15
+_EARLY_BRAKING = 0.25  # People start to brake sooner than minimum jerk has it.
 _TAILS = 5  # The degrees of freedom of Student's t.
 
 _ODD_PACE = 0.03  # The share of moves that stop short of their goal, or keep a steady speed.
-_ELSEWHERE = 0.1  # The weight of "no goal", where all goals together have 1.
+_ELSEWHERE = 0.01  # The weight of "no goal", where all goals together have 1.
 _LOOKS_AWAY = 0.3
 _ON_A_GOAL, _IDLE = 30.0, 0.05  # Odds against "no goal" for a still hand: on one goal, and of all others.
 
@@ -111,7 +112,8 @@ def _braking(reach: Reach, covered: float) -> float:
     speed = math.hypot(*reach.velocity)
     if speed < reach.peak / 2:  # By now the drop in speed says the same, with less noise.
         return float(np.interp(speed / reach.peak, _SPEED[_SLOWING] / _SPEED.max(), _BRAKING[_SLOWING]))
-    return max(math.asinh(-2 * covered * (reach.acceleration @ reach.velocity) / speed**3), _BRAKING[0])
+    braking = math.asinh(-2 * covered * (reach.acceleration @ reach.velocity) / speed**3)
+    return max(braking - _EARLY_BRAKING, _BRAKING[0])
 
 
 def _gaze_odds(look: Look, goals: np.ndarray, settings: IntentionSettings) -> np.ndarray:
