@@ -10,6 +10,7 @@ from holocell.cli.demo import demo
 from holocell.cli.doctor import doctor
 from holocell.cli.edit import edit
 from holocell.cli.info import info
+from holocell.cli.intent import intent
 from holocell.cli.map import map_cell
 from holocell.cli.plan import plan
 from holocell.cli.program import app as program
@@ -42,6 +43,7 @@ app.add_typer(program, name="program")
 app.command("align")(align)
 app.command("track")(track)
 app.add_typer(tool, name="tool")
+app.command("intent")(intent)
 app.command("info")(info)
 app.command("doctor")(doctor)
 app.command("bench")(bench)
