@@ -1,0 +1,110 @@
+"""Logs of a walk and of a fleet of mobile robots, in the map frame."""
+
+import csv
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from holocell.errors import FileError
+from holocell.formats.atomic import write_atomically
+from holocell.formats.table import Table, read_table
+
+ROBOT_TIMEOUT = 2.0  # [s]; a robot that is silent for longer cuts no path
+_WALK = "`t,x,y`, `t,x,y,yaw` or `t,x,y,z,qx,qy,qz,qw`"
+_FLEET = "`t,robot,x,y`"
+_TIMES = ("t", "time", "timestamp", "stamp")
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A head's poses: `times` [s], (N, 2) `places`, and `yaws`, which are NaN where not known."""
+
+    times: np.ndarray
+    places: np.ndarray
+    yaws: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Reports in order of time: `times` [s], which of the `robots` each is from, and (N, 2) `places`."""
+
+    times: np.ndarray
+    robots: np.ndarray
+    places: np.ndarray
+
+    def at(self, time: float) -> np.ndarray:
+        """Return (R, 2), the last place of each robot that has reported lately."""
+        first, last = np.searchsorted(self.times, [time - ROBOT_TIMEOUT, time], side="right")
+        _, back = np.unique(self.robots[first:last][::-1], return_index=True)
+        return self.places[last - 1 - back]
+
+
+def yaw_of(quaternions: np.ndarray) -> np.ndarray:
+    """Return where the x axis of (..., 4) rotations points on the floor."""
+    x, y, z, w = np.moveaxis(quaternions, -1, 0)
+    return np.asarray(np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
+
+
+def read_walk(path: Path) -> Walk:
+    """Read a walk. A row without a position marks lost tracking, and is left out."""
+    table = read_table(path)
+    for names in (("x", "y", "z", "qx", "qy", "qz", "qw"), ("x", "y", "yaw"), ("x", "y")):
+        if named := _named(table, names):
+            table = named
+            break
+    else:
+        if table.header and not {"tx", "ty"} <= set(table.header):
+            raise FileError(f"{path}: its header is `{','.join(table.header)}`. Expected {_WALK}.")
+    width = max(map(len, table.rows), default=3)
+    if width not in (3, 4, 8):
+        raise FileError(f"{path}: its rows have {width} values. Expected {_WALK}.")
+    values = table.numbers(width, _WALK)
+    values = values[np.isfinite(values[:, :3]).all(axis=1)]
+    if not len(values):
+        raise FileError(f"{path}: it holds no pose. Expected rows of {_WALK}.")
+    values = values[np.argsort(values[:, 0], kind="stable")]
+    yaws = (
+        np.full(len(values), np.nan) if width == 3 else values[:, 3] if width == 4 else yaw_of(values[:, 4:])
+    )
+    if (np.abs(yaws) > 4 * np.pi).any():
+        raise FileError(
+            f"{path}: yaw reaches {np.nanmax(np.abs(yaws)):.0f}. Give it in radians, within 2 pi."
+        )
+    return Walk(values[:, 0], values[:, 1:3], yaws)
+
+
+def read_fleet(path: Path) -> Fleet:
+    """Read the robots' reports. A robot's name is any number or text."""
+    table = read_table(path)
+    if table.header:
+        named = next(filter(None, (_named(table, (key, "x", "y")) for key in ("robot", "id", "name"))), None)
+        if named is None:
+            raise FileError(f"{path}: its header is `{','.join(table.header)}`. Expected {_FLEET}.")
+        table = named
+    if not table.rows:
+        raise FileError(f"{path}: it holds no robot. Expected rows of {_FLEET}.")
+    for index, row in enumerate(table.rows):
+        if len(row) != 4:
+            raise table.fault(index, f"it has {len(row)} values", _FLEET)
+    _, robots = np.unique([row[1] for row in table.rows], return_inverse=True)
+    numeric = Table(path, (), tuple((row[0], *row[2:]) for row in table.rows), table.lines, False)
+    values = numeric.numbers(3, _FLEET)
+    order = np.argsort(values[:, 0], kind="stable")
+    order = order[np.isfinite(values[order]).all(axis=1)]
+    return Fleet(values[order, 0], robots[order], values[order, 1:])
+
+
+def write_beliefs(path: Path, goals: list[str], times: np.ndarray, rows: list[list[float]]) -> None:
+    """Write each time with its probabilities: one for each goal, then unknown, then irrational."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["t", *goals, "unknown", "irrational"])
+    for time, row in zip(times, rows, strict=True):
+        writer.writerow(f"{value:.6f}" for value in (time, *row))
+    write_atomically(path, text.getvalue())
+
+
+def _named(table: Table, names: tuple[str, ...]) -> Table | None:
+    return next(filter(None, (table.columns((time, *names)) for time in _TIMES)), None)

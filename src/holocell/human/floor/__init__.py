@@ -1,0 +1,1 @@
+"""Where a walking person is heading, on a mapped floor with mobile robots."""
