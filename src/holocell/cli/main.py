@@ -9,6 +9,7 @@ from holocell.cli.bench import bench
 from holocell.cli.demo import demo
 from holocell.cli.doctor import doctor
 from holocell.cli.edit import edit
+from holocell.cli.floor import floor
 from holocell.cli.info import info
 from holocell.cli.intent import intent
 from holocell.cli.map import map_cell
@@ -44,6 +45,7 @@ app.command("align")(align)
 app.command("track")(track)
 app.add_typer(tool, name="tool")
 app.command("intent")(intent)
+app.command("floor")(floor)
 app.command("info")(info)
 app.command("doctor")(doctor)
 app.command("bench")(bench)
