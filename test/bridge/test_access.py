@@ -40,6 +40,9 @@ def passes(check, name):
     ("name", "expected"),
     [
         ("/cell/headset/depth", "publish"),
+        ("/cell/people/ann/left_wrist/imu", "publish"),
+        ("/cell/gate/speed_limit", ""),
+        ("/cell/separation/dismiss", ""),
         ("/cell/hold_to_run", "publish"),
         ("/cell/control/heartbeat", "publish"),
         ("/cell/execute/goal", "publish"),

@@ -6,6 +6,8 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     # Goals, heartbeats and hold_to_run carry the key to control, so none may be under "subscribe".
     "publish": (
         "headset/*",
+        "people/*/*",
+        "people/*/*/*",
         "hold_to_run",
         "guide/hand",
         "workflow/phrase",
@@ -46,6 +48,9 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "pen/markers",
         "guide/markers",
         "gate/markers",
+        *(f"{node}/{part}" for node in ("separation", "intention", "floor") for part in ("state", "markers")),
+        "dispatch/next",
+        "dispatch/markers",
         "control/state",
         "sim/collisions",
         "joint_states",
@@ -60,6 +65,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "gate/command",
         "guide/command",
         "pen/command",
+        "intention/goals",
         "scan/clear",
         "scene/edit",
         "scene/get_voxels",

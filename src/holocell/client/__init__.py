@@ -1,5 +1,6 @@
 """The operator's workflow over rosbridge, for programs. It needs no ROS."""
 
+from holocell.client.beside import People
 from holocell.client.cell import CellClient
 from holocell.client.editing import Region, SceneEditor
 from holocell.client.gating import GateControl
@@ -14,6 +15,7 @@ __all__ = [
     "Fit",
     "GateControl",
     "HandGuide",
+    "People",
     "Plan",
     "ProgramEditor",
     "Region",

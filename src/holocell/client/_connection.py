@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import roslibpy
@@ -24,6 +25,7 @@ class Connection:
         self._latest: dict[str, Message] = {}
         self._publishers: dict[str, roslibpy.Topic] = {}
         self._followed: set[str] = set()
+        self._watchers: list[tuple[str, list[Message]]] = []
         self._ros.on("close", self._on_close)
 
     def close(self) -> None:
@@ -45,10 +47,22 @@ class Connection:
         """Return a topic's last message, waiting until there is one that is wanted."""
         if topic not in self._followed:
             self._followed.add(topic)
-            self.subscribe(topic, kind, lambda message: self._latest.update({topic: message}))
+            self.subscribe(topic, kind, partial(self._keep, topic))
         with self._changed:
             self.require(lambda: topic in self._latest and is_wanted(self._latest[topic]), topic)
             return self._latest[topic]
+
+    def first(self, topic: str, kind: str, is_wanted: Callable[[Message], bool]) -> Message:
+        """Return the next message that is wanted. Unlike `latest`, it misses none that others soon follow."""
+        seen: list[Message] = []
+        with self._changed:
+            self._watchers.append(watcher := (topic, seen))
+        try:
+            self.latest(topic, kind, lambda _: any(map(is_wanted, seen)))
+        finally:
+            with self._changed:
+                self._watchers = [other for other in self._watchers if other is not watcher]
+        return next(filter(is_wanted, seen))
 
     def advertise(self, topic: str, kind: str, latch: bool = False) -> None:
         """Announce a topic, so that its subscribers connect before the first message."""
@@ -92,6 +106,12 @@ class Connection:
                 f"{self._namespace}{name} gave no answer in {self.timeout:g} s. "
                 "Check the cell's name, and its log."
             )
+
+    def _keep(self, topic: str, message: Message) -> None:
+        self._latest[topic] = message
+        for watched, seen in self._watchers:
+            if watched == topic:
+                seen.append(message)
 
     def _topic(self, topic: str, kind: str, latch: bool = False) -> roslibpy.Topic:
         return roslibpy.Topic(self._ros, self._namespace + topic, kind, latch=latch, reconnect_on_close=False)

@@ -15,6 +15,7 @@ from holocell.client._connection import Connection, Message
 from holocell.client._control import Control
 from holocell.client._messages import frame_message, matrix_of, plan_of, pose_message, rays_message
 from holocell.client._socket import Socket
+from holocell.client.beside import People
 from holocell.client.editing import SceneEditor
 from holocell.client.gating import GateControl, speed_field
 from holocell.client.guiding import HandGuide
@@ -43,6 +44,7 @@ class CellClient:
         program: Edits waypoints.
         gate: Sets the mode and the speed, pauses, and approves paths.
         guide: Guides the arm by hand, and records that.
+        people: Tells where people are and where they are heading, and edits their goals.
     """
 
     def __init__(
@@ -72,6 +74,7 @@ class CellClient:
         self.program = ProgramEditor(connection, self.scene)
         self.gate = GateControl(connection, self._control)
         self.guide = HandGuide(connection, self._control)
+        self.people = People(connection)
         self._sensor = f"client_{secrets.token_hex(4)}"
         self._rays: np.ndarray | None = None
         connection.advertise("headset/rays", "sensor_msgs/Image", latch=True)

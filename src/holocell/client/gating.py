@@ -1,5 +1,6 @@
 """Telling a running cell's motion gate how the arm may move."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -24,7 +25,8 @@ class GateControl:
     def set_mode(self, mode: Literal["try", "guide", "automatic"], *, confirm_unseen: bool = False) -> None:
         """Change the mode, until control ends. `confirm_unseen` lets guide mode enter unseen space."""
         self._command("set_mode", mode=mode, confirm_unseen=confirm_unseen)
-        self._state(lambda state: state["mode"] == mode)
+        if warning := self._state(lambda state: state["mode"] == mode)["warning"]:
+            logging.getLogger("holocell").warning("holocell: in automatic mode, %s.", warning)
 
     def set_override(self, share: float) -> None:
         """Let the arm use this share of its speed, from 0 to 1."""
@@ -47,6 +49,18 @@ class GateControl:
     def forget(self, plan: Plan | None = None) -> None:
         """Withdraw the approval of `plan`, or of all."""
         self._command("forget", plan_id="" if plan is None else plan.id)
+
+    def start_work(self) -> None:
+        """In automatic mode, let the arm work through the approved paths until `end_work` or any stop."""
+        self._command("start_work")
+
+    def end_work(self) -> None:
+        """Make the move that is under way the last, and return at once."""
+        self._command("end_work")
+
+    def dismiss(self, person: str) -> None:
+        """Say that `person`, whose head is no longer tracked, has left the cell."""
+        self._command("dismiss", person=person)
 
     def _state(self, is_wanted: Callable[[Message], bool]) -> Message:
         return self._connection.latest("gate/state", "holocell/GateState", is_wanted)

@@ -58,7 +58,7 @@ class GatePlans:
             move = self._checked_preview(plan_id, confirm_unseen, speed)
             rows = move.request.trajectory.positions
             some = np.unique(np.linspace(0, len(rows) - 1, _PATH_POINTS).round().astype(int))
-            tool_path = point_messages(self._gate.robot.tip_pose(rows[some])[:, :3, 3])
+            tool_path = point_messages(self._core.checker()[0].robot.tip_pose(rows[some])[:, :3, 3])
             with self._core.changed:
                 self.approved[plan_id] = move
                 self._paths[plan_id] = msg.ApprovedPath(plan_id, rows[0], rows[-1], tool_path)

@@ -53,6 +53,15 @@ def tool_path(header: Header, points: np.ndarray, unseen: np.ndarray, reach: flo
     ]
 
 
+def next_move(header: Header, taken: np.ndarray, yielded: np.ndarray, reach: float) -> list[Marker]:
+    """The tool's next way with a bead at its end, and the way that was left to a person."""
+    return [
+        _marker(header, "path", Marker.LINE_STRIP, reach / 60, _PATH, taken),
+        _marker(header, "goal", Marker.SPHERE_LIST, reach / 15, _PATH, taken[-1:]),
+        _marker(header, "yielded", Marker.LINE_STRIP, reach / 100, _UNSEEN, yielded),
+    ]
+
+
 def waypoints(header: Header, poses: np.ndarray, problems: list[str], reach: float) -> list[Marker]:
     """Beads, green where reachable, red where not and white until checked, with the way the tool comes in."""
     places = poses[:, :3, 3]

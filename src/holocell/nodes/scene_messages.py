@@ -32,9 +32,7 @@ def edit_of(request: Any) -> edits.Edit:
         "move_voxels": lambda: edits.move_voxels(where(), _xyz(request.offset)),
         "set_zone": lambda: edits.set_zone(Zone(zone.name, zone.kind, _region(zone.region))),
         "remove_zone": lambda: edits.remove_zone(name),
-        "set_attachment": lambda: edits.set_attachment(
-            Attachment(part.name, _region(part.region), _pose(part.tip) if part.has_tip else None)
-        ),
+        "set_attachment": lambda: edits.set_attachment(attachment_of(part)),
         "remove_attachment": lambda: edits.remove_attachment(name),
         "set_padding": lambda: edits.set_padding(request.padding_levels),
         "new_variant": lambda: edits.new_variant(name),
@@ -46,6 +44,11 @@ def edit_of(request: Any) -> edits.Edit:
     if request.action not in makers:
         raise InputError(f"{request.action!r} is not an edit. Use one of {', '.join(makers)}.")
     return makers[request.action]()
+
+
+def attachment_of(part: msg.Attachment) -> Attachment:
+    """Return a tool or a carried part."""
+    return Attachment(part.name, _region(part.region), _pose(part.tip) if part.has_tip else None)
 
 
 def state_message(header: Header, cell: Cell) -> msg.SceneState:

@@ -8,6 +8,7 @@ from pydantic import Field
 from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
 from holocell.settings.controller import ControllerSettings
+from holocell.settings.dispatch import DispatchSettings
 from holocell.settings.following import FollowingSettings
 from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
@@ -40,6 +41,7 @@ class CellSettings(Settings):
     pen: PenSettings = Field(default_factory=PenSettings)
     pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
     fusion: FusionSettings = Field(default_factory=FusionSettings)
+    dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
     intention: IntentionSettings = Field(default_factory=IntentionSettings)

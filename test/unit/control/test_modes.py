@@ -30,6 +30,7 @@ class Rig:
         self.grab, self.ticker = Grab(gate), Ticker(gate)
         self.now = self.ticker.due = 100.0
         self.target, self.limit, self.silent, self.held = target, None, set(), True
+        self.source = ""
         self.commands, self._lag, self._steering = [np.zeros(2)], deque([np.zeros(2)] * 12), (None, None)
         gate.set_mode(mode, may_enter_unseen)
         gate.arm.observe(np.zeros(2), self.now)
@@ -55,7 +56,7 @@ class Rig:
         if "joints" not in self.silent:
             gate.arm.observe(self._lag[0], now)
         if "limit" not in self.silent and self.limit is not None:
-            gate.observe_limit(self.limit, "someone is near", now)
+            gate.observe_limit(self.limit, "someone is near", now, self.source)
         if "operator" not in self.silent:
             gate.rules.observe_head(now)
             gate.hold("plan", self.held, now)
@@ -196,6 +197,71 @@ def test_resume_goes_on_with_the_same_plan(rig, halt):
     assert run.gate.is_paused
     run.gate.resume()
     assert not run.comes_to_rest_for_good()
+
+
+@pytest.mark.parametrize(("mode", "goes_on"), [("automatic", True), ("try", False), ("guide", False)])
+def test_only_automatic_mode_goes_on_by_itself_when_a_person_leaves(rig, mode, goes_on):
+    run = rig(mode)
+    run.source, run.limit = "separation", 1.0
+    run.step(60)
+    run.limit = 0.0
+    assert run.comes_to_rest_for_good()
+    run.limit = 1.0
+    assert run.comes_to_rest_for_good() != goes_on
+
+
+def test_limits_are_kept_by_source_and_mode(boom):
+    gate = Gate(boom, SETTINGS.gate)
+    gate.observe_limit(0.1, "", 0, "scanner")
+    gate.observe_limit(0.0, "near", 0, "separation")
+    gate.observe_limit(0.2, "", 0, "separation", "guide")
+    assert gate.speed == 0
+    gate.set_mode("guide")
+    assert gate.speed == 0.1
+    gate.observe_limit(1, "", 5, "scanner")
+    assert "separation went silent" in gate.rules.silence(5)
+    gate.observe_limit(1, "", 5, "separation", "giude")
+    assert "giude" in gate.rules.objection
+
+
+def test_automatic_mode_says_whom_it_does_not_protect(boom):
+    gate = Gate(boom, SETTINGS.gate)
+    gate.arm.observe(np.zeros(2), 0)
+    gate.rules.observe_head(0)
+    assert not gate.rules.warning(0)
+    gate.set_mode("automatic")
+    assert "does not stop for people" in gate.rules.warning(0)
+    with pytest.raises(MotionRefusedError, match="people:=true"):
+        gate.start_work(0)
+    gate.rules.sources.add("separation")
+    with pytest.raises(MotionRefusedError, match="went silent"):
+        gate.start_work(0)
+    assert not gate.rules.warning(0)
+    assert "operator's head" in gate.rules.warning(1)
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        lambda gate: gate.stop("stopped"),
+        lambda gate: gate.lose_operator("gone"),
+        lambda gate: gate.set_mode("automatic"),
+        lambda gate: gate.observe_scene(),
+        lambda gate: gate.observe_limit(0, "the door is open", 0, "door"),
+        lambda gate: (gate.arm.observe(np.zeros(2), 1), gate.step(1)),
+    ],
+)
+def test_a_stop_between_two_moves_ends_the_work(boom, end):
+    gate = Gate(boom, SETTINGS.gate)
+    gate.set_mode("automatic")
+    gate.arm.observe(np.zeros(2), 0)
+    gate.observe_limit(0, "near", 0, "separation")
+    gate.start_work(0)
+    gate.step(0)
+    assert gate.is_working
+    end(gate)
+    gate.step(0)
+    assert not gate.is_working
 
 
 FAULTS = {
