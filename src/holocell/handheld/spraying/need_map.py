@@ -1,63 +1,60 @@
-"""What the nozzle can reach within the horizon, and how much paint is missing there."""
+"""What the nozzle can see within the horizon, and how much paint is missing there."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from holocell.handheld.spraying.exposure import Exposure, footprint_along, reachable, step_middles, unshadowed
-from holocell.handheld.spraying.nozzles import Footprint, Nozzle
+from holocell.handheld.spraying import kernels
+from holocell.handheld.spraying.nozzles import Footprint
 from holocell.handheld.spraying.surface import Surface
-from holocell.settings.spraying import SpraySettings
-
-STEPS = 5
-"""Time steps in a period of the need map."""
-
-Move = tuple[int, int]
-"""The slide's positions at the start and the end of a period."""
 
 _GOLDEN = (5**0.5 - 1) / 2
+_SPOTS_ACROSS = 6  # The spray is smooth, so this many spots across it tell one move from another.
 
 
 @dataclass(frozen=True, eq=False)
 class NeedMap:
-    """The visible `patches`, each standing for `1 / share` of its area, and each period's `exposures`."""
+    """Spots of visible surface, each with the `weights` [m²] and the mean `need` [m] of its patches."""
 
-    patches: np.ndarray
-    share: float
-    exposures: list[Exposure]
+    points: np.ndarray
+    normals: np.ndarray
+    weights: np.ndarray
+    need: np.ndarray
 
 
 def cast_need_map(
-    surface: Surface, nozzle: Nozzle, settings: SpraySettings, poses: np.ndarray, moves: list[list[Move]]
+    surface: Surface,
+    spray: Footprint,
+    patches: np.ndarray,
+    origins: np.ndarray,
+    weights: np.ndarray,
+    need: np.ndarray,
+    rays: int,
 ) -> NeedMap:
-    """Find what each of a period's `moves` would spray. `poses` are `STEPS` for each period.
+    """Cast a ray from `origins` to each of `patches`, and pool the `need` of those that are seen.
 
-    Footprints overlap many times over, so a patch gets one ray, which every footprint on it shares.
+    Footprints overlap many times over, so all that lie on a patch share its ray. Where a footprint holds more
+    than `rays` patches, an even share of them stands for the rest.
     """
-    ends = [settings.slide_step * np.array(period, dtype=float) for period in moves]
-    slides = [end[:, 0] + step_middles(STEPS)[:, None] * (end[:, 1] - end[:, 0]) for end in ends]
-    lows = np.concatenate([slide.min(axis=1) for slide in slides])
-    highs = np.concatenate([slide.max(axis=1) for slide in slides])
-    spray = footprint_along(nozzle, poses)
-    patches, origins = reachable(surface, spray, poses, lows, highs)
-    share = _share(surface, spray, patches, origins, settings.rays)
+    width = _half_width(surface, spray, patches, origins)
+    area = 4 * spray.row * width if spray.row > 0 else np.pi * width**2
+    share = min(1.0, rays * surface.resolution**2 / area)
     if share < 1:
         kept = patches * _GOLDEN % 1 < share
         patches, origins = patches[kept], origins[kept]
-    patches = patches[surface.is_seen(origins, patches)]
-    exposures = [
-        unshadowed(surface, patches, spray, period, slide, settings.period / STEPS)
-        for period, slide in zip(poses.reshape(-1, STEPS, 4, 4), slides, strict=True)
-    ]
-    return NeedMap(patches, share, exposures)
+    patches = patches[surface.is_seen(origins, patches) & (weights[patches] > 0)]
+
+    size = 2 * (spray.row or width) / _SPOTS_ACROSS
+    table, sums = np.full((2 << len(patches).bit_length(), 2), -1), np.empty((len(patches), 8))
+    count = kernels.pool(surface.points, surface.normals, weights, need, patches, size, table, sums)
+    means = sums[:count] / sums[:count, :1]
+    return NeedMap(means[:, 2:5].copy(), means[:, 5:].copy(), sums[:count, 0] / share, means[:, 1].copy())
 
 
-def _share(surface: Surface, spray: Footprint, patches: np.ndarray, origins: np.ndarray, rays: int) -> float:
-    """The share of the patches that puts `rays` in a footprint on the near side of the workpiece."""
+def _half_width(surface: Surface, spray: Footprint, patches: np.ndarray, origins: np.ndarray) -> float:
+    """The spray's half-width on the near side of the workpiece."""
     if not len(patches):
-        return 1.0
+        return spray.least_width
     few = slice(None, None, len(patches) // 64 + 1)
     distances = np.sort(np.linalg.norm(surface.points[patches[few]] - origins[few], axis=1))
-    width = max(spray.least_width, spray.spread * distances[len(distances) // 4])
-    area = 4 * spray.row * width if spray.row > 0 else np.pi * width**2
-    return min(1.0, rays * surface.resolution**2 / area)
+    return max(spray.least_width, spray.spread * float(distances[len(distances) // 4]))

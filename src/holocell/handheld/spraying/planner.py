@@ -1,28 +1,53 @@
 """The best path of the slide over the horizon."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from holocell.handheld.spraying.exposure import ValveRule, step_middles
-from holocell.handheld.spraying.need_map import STEPS, Move, cast_need_map
+from holocell.handheld.spraying import kernels
+from holocell.handheld.spraying.exposure import (
+    ValveRule,
+    footprint_along,
+    reachable,
+    step_middles,
+    unshadowed,
+)
+from holocell.handheld.spraying.need_map import cast_need_map
 from holocell.handheld.spraying.nozzles import Nozzle
 from holocell.handheld.spraying.slide import Slide, SlideState
 from holocell.handheld.spraying.workpiece import Workpiece
 from holocell.settings.spraying import SpraySettings
 
+_STEPS = 5  # Time steps in a planned period.
 
-class _Path(NamedTuple):
-    gain: float
-    states: tuple[SlideState, ...]
-    need: np.ndarray
+
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """One period of the graph.
+
+    Attributes:
+        moves: The state in which each distinct move ends.
+        slides: The slide's position in each step of each move [m].
+        edges: Rows of node, move and next node.
+        costs: What each edge costs.
+        nodes: How many next nodes there are.
+    """
+
+    moves: list[SlideState]
+    slides: np.ndarray
+    edges: np.ndarray
+    costs: np.ndarray
+    nodes: int
 
 
 class SlidePlanner:
     """Finds the longest path through the layered graph of the slide's moves, by dynamic programming.
 
-    A move is worth the squared error that it removes. The best path to each state carries the need that it
+    A move is worth the squared error that it removes. The best path to each node carries the need that it
     leaves, so that paint which one move gives is not counted again for the next.
+
+    Attributes:
+        times: When `plan` needs the robot's pose, from the start of the plan [s].
     """
 
     def __init__(self, workpiece: Workpiece, nozzle: Nozzle, settings: SpraySettings) -> None:
@@ -30,36 +55,50 @@ class SlidePlanner:
         self._slide, self._rule = Slide(settings), ValveRule(workpiece, settings)
         # Too small to outweigh any paint: it only brings an idle slide to rest in the middle.
         self._nudge = 1e-9 * (workpiece.typical_dose * workpiece.surface.resolution) ** 2
-        self.times = settings.horizon * settings.period * step_middles(settings.horizon * STEPS)
-        """When `plan` needs the robot's pose, from the start of the plan [s]."""
+        self._graphs: dict[SlideState, list[_Layer]] = {}
+        self.times = settings.horizon * settings.period * step_middles(settings.horizon * _STEPS)
 
     def plan(self, poses: np.ndarray, start: SlideState, need: np.ndarray) -> tuple[SlideState, ...]:
-        """Return the state after each period, given `workpiece_from_robot` at `times` and each patch's need."""
-        moves, following = self._graph(start)
-        need_map = cast_need_map(self._surface, self._nozzle, self._settings, poses, moves)
-        weights = self._rule.weights[need_map.patches] / need_map.share
-        paths, nimble = [_Path(0.0, (start,), need[need_map.patches])], self._slide.is_nimble
-        for period, exposure in zip(moves, need_map.exposures, strict=True):
-            numbers = {move: number for number, move in enumerate(period)}
-            best: dict[SlideState, _Path] = {}
-            for path in paths:
-                before = path.states[-1]
-                for position, speed in following[before]:
-                    left = path.need.copy()
-                    gain, _ = self._rule.apply(exposure, left, weights, numbers[before[0], position])
-                    gain += path.gain - self._nudge * (abs(position) + abs(speed) / 4)
-                    key = (position, 0 if nimble else speed)
-                    if key not in best or gain > best[key].gain:
-                        best[key] = _Path(gain, (*path.states, (position, speed)), left)
-            paths = list(best.values())
-        return max(paths, key=lambda path: path.gain).states[1:]
+        """Return the state after each period, given `workpiece_from_robot` at `times` and `need` by patch."""
+        layers, spray = self._graph(start), footprint_along(self._nozzle, poses)
+        lows = np.concatenate([layer.slides.min(axis=1) for layer in layers])
+        highs = np.concatenate([layer.slides.max(axis=1) for layer in layers])
+        in_reach = reachable(self._surface, spray, poses, lows, highs)
+        spots = cast_need_map(self._surface, spray, *in_reach, self._rule.weights, need, self._settings.rays)
 
-    def _graph(self, start: SlideState) -> tuple[list[list[Move]], dict[SlideState, list[SlideState]]]:
-        """Return the feasible moves of each period, and the states that may follow each state."""
-        moves, states = [], {start}
-        following: dict[SlideState, list[SlideState]] = {}
-        for _ in range(self._settings.horizon):
-            following.update({state: self._slide.after(state) for state in states - following.keys()})
-            states = {new for state in states for new in following[state]}
-            moves.append(sorted((position - speed, position) for position, speed in states))
-        return moves, following
+        gains, needs, choices = np.zeros(1), spots.need[None], []
+        duration = self._settings.period / _STEPS
+        for layer, period in zip(layers, poses.reshape(-1, _STEPS, 4, 4), strict=True):
+            doses = unshadowed(spots.points, spots.normals, spray, period, layer.slides, duration)
+            valve = spots.weights, self._rule.least_gain(doses), np.empty(doses.shape)
+            before = layer.edges, layer.costs, gains, needs
+            gains, needs = np.full(layer.nodes, -np.inf), np.empty((layer.nodes, len(spots.need)))
+            choices.append(np.zeros(layer.nodes, np.int64))
+            kernels.extend_paths(*doses.entries, doses.moves, *valve, *before, gains, needs, choices[-1])
+
+        node, states = gains.argmax(), []
+        for layer, chosen in zip(reversed(layers), reversed(choices), strict=True):
+            node, move, _ = layer.edges[chosen[node]]
+            states.append(layer.moves[move])
+        return tuple(reversed(states))
+
+    def _graph(self, start: SlideState) -> list[_Layer]:
+        start = self._slide.simplest(start)
+        if start not in self._graphs:
+            layers, nodes = [], [start]
+            for _ in range(self._settings.horizon):
+                layer, nodes = self._layer(nodes)
+                layers.append(layer)
+            self._graphs[start] = layers
+        return self._graphs[start]
+
+    def _layer(self, nodes: list[SlideState]) -> tuple[_Layer, list[SlideState]]:
+        """Return the feasible moves from `nodes`, and the nodes to which they lead."""
+        options = [(number, move) for number, node in enumerate(nodes) for move in self._slide.after(node)]
+        moves = sorted({move for _, move in options})
+        after = sorted({self._slide.simplest(move) for move in moves})
+        edges = [(node, moves.index(move), after.index(self._slide.simplest(move))) for node, move in options]
+        costs = [self._nudge * (abs(position) + abs(speed) / 4) for _, (position, speed) in options]
+        positions, speeds = np.array(moves).T
+        slides = self._settings.slide_step * (positions + (step_middles(_STEPS)[:, None] - 1) * speeds)
+        return _Layer(moves, slides, np.array(edges), np.array(costs), len(after)), after

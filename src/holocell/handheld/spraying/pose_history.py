@@ -2,10 +2,10 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from holocell.errors import InputError
 from holocell.geometry.transforms import is_rigid
@@ -77,9 +77,10 @@ class PoseHistory:
         after = np.searchsorted(known, times).clip(1, last)
         before = np.where(times > known[-1], self._window_start(), after - 1)
         shares = ((times - known[before]) / (known[after] - known[before])).clip(min=0)[:, None]
-        poses, ends = np.array([self._poses[k] for k in before]), np.array([self._poses[k] for k in after])
-        turns = Rotation.from_matrix(ends[:, :3, :3] @ poses[:, :3, :3].transpose(0, 2, 1)).as_rotvec()
-        poses[:, :3, :3] = Rotation.from_rotvec(shares * turns).as_matrix() @ poses[:, :3, :3]
+        first = before.min()
+        recent = np.array(list(islice(self._poses, first, after.max() + 1)))
+        poses, ends = recent[before - first], recent[after - first]
+        poses[:, :3, :3] = _part_of(ends[:, :3, :3] @ poses[:, :3, :3].mT, shares) @ poses[:, :3, :3]
         poses[:, :3, 3] += shares * (ends[:, :3, 3] - poses[:, :3, 3])
         return poses
 
@@ -96,3 +97,12 @@ class PoseHistory:
         if not is_rigid(matrix):
             raise InputError(f"the {self._name}'s pose is not a finite, rigid transform. Check its source.")
         return matrix
+
+
+def _part_of(turns: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Scale the angles of `turns` (N, 3, 3) by `shares` (N, 1). scipy would take a tenth of the cycle."""
+    skews = (turns - turns.mT) / 2
+    sines = np.sqrt((skews**2).sum(axis=(1, 2), keepdims=True) / 2)
+    cosines = (np.einsum("nii->n", turns)[:, None, None] - 1) / 2
+    angles, axes = shares[:, None] * np.arctan2(sines, cosines), skews / np.maximum(sines, 1e-300)
+    return np.eye(3) + np.sin(angles) * axes + (1 - np.cos(angles)) * (axes @ axes)

@@ -14,10 +14,9 @@ class Slide:
         self._fastest = settings.divisions // 2
         self._change = settings.speed_change
 
-    @property
-    def is_nimble(self) -> bool:
-        """Whether any speed may follow any other."""
-        return self._change >= 2 * self._fastest
+    def simplest(self, state: SlideState) -> SlideState:
+        """Drop the speed of `state` if any speed may follow any other."""
+        return (state[0], 0) if self._change >= 2 * self._fastest else state
 
     def after(self, state: SlideState) -> list[SlideState]:
         """Return the states that may follow `state`, one period later."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from holocell.errors import InputError
 from holocell.handheld.spraying.commands import Burst, Hold, SprayCommand
-from holocell.handheld.spraying.exposure import Exposure, ValveRule, expose, step_middles
+from holocell.handheld.spraying.exposure import Exposure, ValveRule, expose, foresee, step_middles
 from holocell.handheld.spraying.nozzles import fitted_nozzle
 from holocell.handheld.spraying.planner import SlidePlanner
 from holocell.handheld.spraying.pose_history import PoseHistory
@@ -158,12 +158,9 @@ class Sprayer:
             poses, states = self._poses(start + times), (self._slide.homeward(self._state),)
         position, speed = states[0]
         slides = settings.slide_step * (position - speed + speed * self._middles)
-        exposure = expose(self.workpiece.surface, self._nozzle, poses[: len(times)], slides, self._step)
-        if self._mode == "manual":
-            opened = np.ones(exposure.shape)
-        else:
-            patches = exposure.patches
-            _, opened = self._rule.apply(exposure, need[patches], self._rule.weights[patches])
+        exposure = foresee(self.workpiece.surface, self._nozzle, poses[: len(times)], slides, self._step)
+        manual = self._mode == "manual"
+        opened = np.ones(exposure.doses.shape) if manual else self._rule.apply(exposure, need)[1]
 
         self._unsettled.append(_Unsettled(start, slides, opened, exposure))
         self._state, self._busy_until = states[0], start + settings.period
@@ -192,7 +189,7 @@ class Sprayer:
             if way <= self.settings.fastest * self.settings.period:  # After a leap, the forecast is better.
                 exposure = expose(self.workpiece.surface, self._nozzle, poses, command.slides, self._step)
             self.workpiece.dose[exposure.patches] += exposure.deposit(command.opened)
-            self.workpiece.sprayed += exposure.volume * float(command.opened.sum())
+            self.workpiece.sprayed += exposure.doses.volume * float(command.opened.sum())
 
     def _poses(self, times: np.ndarray) -> np.ndarray:
         """Return `workpiece_from_robot` at `times`."""
@@ -201,4 +198,6 @@ class Sprayer:
     def _warm_up(self) -> None:
         """Compile now, which takes seconds on first use, and not with the trigger held."""
         poses = np.tile(np.eye(4), (len(self._planner.times), 1, 1))
-        self._planner.plan(poses, self._state, np.zeros(len(self.workpiece.surface)))
+        need, slides = np.zeros(len(self.workpiece.surface)), np.zeros(len(poses))
+        self._planner.plan(poses, self._state, need)
+        self._rule.apply(foresee(self.workpiece.surface, self._nozzle, poses, slides, self._step), need)

@@ -51,9 +51,10 @@ class Surface:
         self.blocks = np.column_stack([(low + high) / 2, np.linalg.norm(high - low, axis=1) / 2])
 
         # Embree works in single precision, which a mesh far from its origin would exhaust.
-        self._centre = self.points.mean(axis=0)
+        centre = self.points.mean(axis=0)
+        self._ends = (self.points - centre).astype(np.float32)
         self._scene = EmbreeScene(robust=True)
-        vertices = (mesh.vertices - self._centre).astype(np.float32)
+        vertices = (mesh.vertices - centre).astype(np.float32)
         TriangleMesh(self._scene, vertices, mesh.faces.astype(np.int32))
         self.is_seen(self.points[:1] + resolution, np.zeros(1, int))  # The first ray builds the tree.
 
@@ -65,7 +66,7 @@ class Surface:
         if not len(patches):
             return np.zeros(0, bool)
         lines = (self.points.take(patches, axis=0) - origins).astype(np.float32)
-        starts = (origins - self._centre).astype(np.float32)
+        starts = self._ends.take(patches, axis=0) - lines
         return self._scene.run(starts, lines, dists=_SHORT_OF_PATCH, query="OCCLUDED") == -1
 
     def nearest(self, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
