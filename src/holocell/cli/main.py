@@ -10,6 +10,7 @@ from holocell.cli.demo import demo
 from holocell.cli.doctor import doctor
 from holocell.cli.edit import edit
 from holocell.cli.floor import floor
+from holocell.cli.fuse import fuse
 from holocell.cli.info import info
 from holocell.cli.intent import intent
 from holocell.cli.map import map_cell
@@ -44,6 +45,7 @@ app.add_typer(program, name="program")
 app.command("align")(align)
 app.command("track")(track)
 app.add_typer(tool, name="tool")
+app.command("fuse")(fuse)
 app.command("intent")(intent)
 app.command("floor")(floor)
 app.command("info")(info)

@@ -90,8 +90,11 @@ def _in_tum_order(table: Table) -> Table:
 
 def write_tum(path: Path, poses: Iterable[tuple[float, np.ndarray]]) -> None:
     """Write (time [s], 4x4 pose) pairs."""
-    rows = (
-        f"{time:.6f} " + " ".join(f"{value:.9f}" for value in (*pose[:3, 3], *quaternion_of(pose))) + "\n"
-        for time, pose in poses
-    )
-    write_atomically(path, "".join(rows))
+    rows = np.array([(time, *pose[:3, 3], *quaternion_of(pose)) for time, pose in poses]).reshape(-1, 8)
+    write_tum_rows(path, rows[:, 0], rows[:, 1:])
+
+
+def write_tum_rows(path: Path, times: np.ndarray, poses: np.ndarray) -> None:
+    """Write times [s] and their rows of x, y, z, qx, qy, qz, qw."""
+    layout = "%.6f" + " %.9f" * 7 + "\n"
+    write_atomically(path, "".join(layout % tuple(row) for row in np.column_stack([times, poses]).tolist()))

@@ -10,7 +10,7 @@ from holocell.tracking.fusion_bank import Bank
 
 PERIOD = 0.5  # [s] between aids
 _UNAIDED = 2.5  # [s] without a fix before the speed is reined in
-_SPEED_SIGMA = 2.0  # [m/s]
+_SPEED_SIGMA, _REST_SPEED = 2.0, 0.03  # [m/s]
 _COMPASS_SIGMA, _COMPASS_GATE = 0.2, 0.35  # [rad]; indoors the field bends from place to place
 _SIZE_GATE, _DIP_GATE, _NEW_FIELD = 0.1, 0.15, 10.0  # a share, [rad], and [s] until a changed field is taken
 _STILL, _STILL_FORCE, _REST_SIGMA = 0.01, 0.15, 0.002  # [rad/s], [m/s²], [rad/s]
@@ -29,10 +29,15 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
         rows[:, used : used + 3, 1] = sigma**2
         used += 3
 
-    if time - bank.fix_time > _UNAIDED:
+    spread, mean = recent[:, 1:7].std(axis=0).tolist(), recent[:, 1:4].mean(axis=0)
+    is_still = len(recent) >= 5 and max(spread[:3]) < _STILL and max(spread[3:]) < _STILL_FORCE
+    is_still = is_still and _could_be(bank, k.GYRO_BIAS, mean, _REST_SIGMA)
+    if is_still:
+        measure(k.GYRO_BIAS, mean, _REST_SIGMA)
+    if time - bank.fix_time > _UNAIDED and is_still and _could_be(bank, k.VELOCITY, 0.0, _REST_SPEED):
+        measure(k.VELOCITY, 0.0, _REST_SPEED)
+    elif time - bank.fix_time > _UNAIDED or bank.used < 2:
         measure(k.VELOCITY, 0.0, _SPEED_SIGMA)
-    if (bias := _bias_at_rest(bank, recent)) is not None:
-        measure(k.GYRO_BIAS, bias, _REST_SIGMA)
     if (residuals := _compass(bank, recent[-1, 7:], time)) is not None:
         slopes[used, k.ANGLE + 2], slopes[used, k.NORTH] = 1.0, -1.0
         rows[:, used, 0], rows[:, used, 1] = residuals, _COMPASS_SIGMA**2
@@ -41,16 +46,10 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
         k.observe(bank.states[h], bank.covariances[h], slopes, rows[h], used, work[2])
 
 
-def _bias_at_rest(bank: Bank, recent: np.ndarray) -> np.ndarray | None:
-    """Return the gyroscope's mean, if the IMU lies still and that mean could be its bias."""
-    if len(recent) < 5:
-        return None
-    spread = recent[:, 1:7].std(axis=0)
-    if spread[:3].max() > _STILL or spread[3:].max() > _STILL_FORCE:
-        return None
-    mean, part = recent[:, 1:4].mean(axis=0), slice(k.GYRO_BIAS, k.GYRO_BIAS + 3)
-    variances = bank.covariances[0].diagonal()[part] + _REST_SIGMA**2
-    return mean if ((mean - bank.states[0, part]) ** 2 < 9 * variances).all() else None
+def _could_be(bank: Bank, part: int, values: np.ndarray | float, sigma: float) -> bool:
+    """Tell whether the estimate allows `values`. An IMU also reads steady in a steady turn or glide."""
+    variances = bank.covariances[0].diagonal()[part : part + 3] + sigma**2
+    return bool(((values - bank.states[0, part : part + 3]) ** 2 < 9 * variances).all())
 
 
 def _compass(bank: Bank, mag: np.ndarray, time: float) -> np.ndarray | None:

@@ -1,4 +1,4 @@
-"""The filter's whole state at one IMU sample: its hypotheses about the heading, and the noise it has learnt."""
+"""The filter's whole state at one IMU sample: its hypotheses, and the noise that it has learnt."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from holocell.tracking import fusion_kernels as k
 
 _NEGLIGIBLE = -16.0  # the log of the odds below which a hypothesis is dropped
+_MOST = 24
 _ALIKE = 0.06  # [rad]; hypotheses that agree and are each this sure are one
 
 
@@ -18,7 +19,7 @@ class Bank:
     Attributes:
         index: The number of the IMU sample at which this holds.
         noise: The IMU's noise, as the kernels take it.
-        doubt: How far off the last fix was, once two in a row are rejected.
+        doubt: How far off the last fix was [m], once two in a row are rejected.
         innovation: The last fix's whitened innovation.
         field: The magnetic field's size and dip where it was last trusted.
     """
@@ -36,7 +37,7 @@ class Bank:
     missed_since: float = math.inf
     turn_misses: int = 0
     turn_missed_since: float = math.inf
-    doubt: np.ndarray | None = None
+    doubt: float = 0.0
     field: tuple[float, float] | None = None
     field_time: float = -math.inf
     used: int = 0
@@ -59,11 +60,13 @@ class Bank:
         is_sure = self.covariances[:, k.ANGLE + 2, k.ANGLE + 2] < _ALIKE**2
         if is_sure[best]:
             alike = is_sure & (np.abs(attitudes @ attitudes[best]) > math.cos(_ALIKE / 2))
+            apart = np.square(self.states[:, : k.ANGLE] - self.states[best, : k.ANGLE])
+            alike &= (apart <= 4 * self.covariances[best].diagonal()[: k.ANGLE]).all(axis=1)
             total = np.logaddexp.reduce(weights[alike])
             weights[alike] = -math.inf
             weights[best] = total
         weights -= np.logaddexp.reduce(weights)
         self.states[:, k.LOG_WEIGHT] = weights
-        if best or weights.min() < _NEGLIGIBLE:
-            order = np.argsort(-weights)[: int((weights >= _NEGLIGIBLE).sum())]
+        if best or weights.min() < _NEGLIGIBLE or len(weights) > _MOST:
+            order = np.argsort(-weights)[: min(int((weights >= _NEGLIGIBLE).sum()), _MOST)]
             self.states, self.covariances = self.states[order], self.covariances[order]

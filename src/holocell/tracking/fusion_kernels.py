@@ -40,6 +40,8 @@ _BETWEEN_SAMPLES = 0.1  # the share of a change between samples that a straight 
 _GAP, _GAP_ACCEL, _GAP_TURN = 0.05, 5.0, 2.0  # [s], [m/s²], [rad/s]; what a hand may do unseen in a gap
 _GYRO_WALK, _ACCEL_WALK, _CLOCK_WALK, _NORTH_WALK = 1e-4, 2e-3, 5e-5, 0.01  # each per √s
 _POSITION_JITTER, _ANGLE_JITTER = 2e-4, 1e-3  # [s]; errors of a fix that grow with speed
+_FLOOR = 1e-4  # [m]; errors that successive fixes share, like those above, never average out
+_ROW_VELOCITY = np.int64(7)
 _TURNING = 0.1  # [rad/s]
 
 
@@ -206,6 +208,8 @@ def advance(
                 row[i] += weight * position[i]
                 row[7 + i] += weight * velocity[i]
                 row[10 + i] = spin[i]
+        for i in range(3):
+            row[13 + 7 * i] += _FLOOR**2 + _POSITION_JITTER**2 * squared(vector_at(row, _ROW_VELOCITY))
         for i in range(4):
             row[3 + i] = facing[i]
 

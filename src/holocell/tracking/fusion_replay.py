@@ -7,16 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from holocell.formats.imu_csv import FixLog
-from holocell.tracking.fusion_types import ESTIMATE_WIDTH, Fix, PoseFilter
+from holocell.tracking.fusion_types import ESTIMATE_WIDTH, UNKNOWN_POSITION, Fix, PoseFilter
 
 
 @dataclass(frozen=True, eq=False)
 class FusedTrack:
-    """An estimate for each IMU sample: x, y, z, qx, qy, qz, qw in `poses`, and the position's covariance."""
+    """An estimate for each IMU sample: x, y, z, qx, qy, qz, qw in `poses`, and the position's covariance.
+
+    Attributes:
+        first_fix: The time of the first row that has a position [s].
+    """
 
     times: np.ndarray
     poses: np.ndarray
     covariances: np.ndarray
+    first_fix: float
 
 
 def replay(
@@ -41,4 +46,5 @@ def replay(
             )
         advance()
     out[done:] = tracker.add_samples(samples[done:])
-    return FusedTrack(times, out[:, :7], out[:, 13:].reshape(-1, 6, 6)[:, :3, :3])
+    first_fix = float(times[out[:, 13] < UNKNOWN_POSITION**2].min(initial=math.inf))
+    return FusedTrack(times, out[:, :7], out[:, 13:].reshape(-1, 6, 6)[:, :3, :3], first_fix)

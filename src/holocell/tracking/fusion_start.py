@@ -30,7 +30,7 @@ def start(
     old: Bank | None,
 ) -> Bank:
     """Return the hypotheses at `samples[at]`, ready for `fix`. The best of `old` stays in the running."""
-    level, tilt = _level(samples, at)
+    level, tilt, speed = _level(samples, at)
     fixed = None if fix is None or math.isnan(fix[4]) else Rotation.from_quat(fix[4:8])
 
     def guess(weight: float, world_from_imu: Rotation, heading: float, mount: float) -> _Guess:
@@ -38,7 +38,7 @@ def start(
         x[k.GRAVITY + 2] = -STANDARD_GRAVITY
         x[k.WORLD_FROM_IMU : k.WORLD_FROM_IMU + 4] = world_from_imu.as_quat()
         x[k.IMU_FROM_BODY + 3] = 1.0
-        for part, sigma in (*_SIGMAS.items(), (k.VELOCITY, _SPEED), (k.LEVER, settings.lever_arm)):
+        for part, sigma in (*_SIGMAS.items(), (k.VELOCITY, speed), (k.LEVER, settings.lever_arm)):
             sigmas[part : part + 3] = sigma
         sigmas[k.ANGLE : k.ANGLE + 3], sigmas[k.CLOCK] = (tilt, tilt, heading), settings.clock_offset
         if fixed is not None:
@@ -49,8 +49,9 @@ def start(
     guesses = []
     mag = level.apply(samples[at, 7:])
     if fixed is not None:
-        if math.acos(np.clip((level * fixed.inv()).as_matrix()[2, 2], -1, 1)) < 0.1 + 3 * tilt:
-            guesses.append(guess(_FAVOURED, fixed, _LOOSE_MOUNT, _TIGHT_MOUNT))
+        apart = math.acos(np.clip((level * fixed.inv()).as_matrix()[2, 2], -1, 1)) / (tilt + _TIGHT_MOUNT)
+        if apart < 3:
+            guesses.append(guess(_FAVOURED * math.exp(-(apart**2)), fixed, _LOOSE_MOUNT, _TIGHT_MOUNT))
     elif 0 < math.hypot(mag[0], mag[1]) < math.inf:
         level = Rotation.from_rotvec(_UP * (settings.north - math.atan2(mag[1], mag[0]))) * level
         guesses.append(guess(_FAVOURED, level, _COMPASS + 2 * tilt, 0.0))
@@ -85,8 +86,8 @@ def _loosened(old: Bank, fixed: Rotation | None) -> _Guess:
     return _FAVOURED * math.exp(x[k.LOG_WEIGHT]), x, p
 
 
-def _level(samples: np.ndarray, at: int) -> tuple[Rotation, float]:
-    """Return a `world_from_imu` of any heading and its tilt's deviation, even if the IMU is moving."""
+def _level(samples: np.ndarray, at: int) -> tuple[Rotation, float, float]:
+    """Return a `world_from_imu` of any heading, and the deviations of its tilt and of a speed of zero."""
     first, last = np.searchsorted(samples[:, 0], samples[at, 0] + np.array([-LEVELLING, LEVELLING]))
     near = samples[first:last]
     turns = np.zeros((len(near), 3))
@@ -99,5 +100,6 @@ def _level(samples: np.ndarray, at: int) -> tuple[Rotation, float]:
     span = near[-1, 0] - near[0, 0]
     shaking = math.sqrt(forces.var(axis=0).sum()) + abs(np.linalg.norm(up) - STANDARD_GRAVITY)
     tilt = 0.03 + 0.1 / (1 + 10 * span) + shaking / STANDARD_GRAVITY / (1 + 2 * span**2)
+    speed = 0.1 + 2 * shaking + _SPEED / (1 + 20 * span)  # A hand that moves also shakes.
     roll, pitch = math.atan2(up[1], up[2]), math.atan2(-up[0], math.hypot(up[1], up[2]))
-    return Rotation.from_euler("xyz", [roll, pitch, 0]), min(tilt, 0.7)
+    return Rotation.from_euler("xyz", [roll, pitch, 0]), min(tilt, 0.7), min(speed, _SPEED)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -123,6 +123,9 @@ class PoseFilter(Protocol):
     @property
     def counts(self) -> FixCounts:
         """What became of the fixes so far."""
+
+    def calibration(self) -> dict[str, Any]:
+        """Return what has been learnt about the sensors, if anything."""
 
 
 def sample_row(time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right, insort
 from dataclasses import replace
 from operator import attrgetter, itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +57,7 @@ class KalmanFilter:
             earlier.recoveries + bank.recoveries,
         )
 
-    def calibration(self) -> dict[str, np.ndarray | float]:
+    def calibration(self) -> dict[str, Any]:
         """Return what has been learnt, in SI units. Vectors are in the IMU's axes."""
         if self._bank is None:
             return {}
@@ -114,6 +115,7 @@ class KalmanFilter:
         """Run each kernel once, so that the first real sample does not wait for the compiler."""
         self.add_imu(0.0, (0, 0, 0), (0, 0, 9.8))
         self.add_fix(Fix(0.0, (0, 0, 0)))
+        self.estimate()
         self._forget()
         self._earlier = FixCounts()
 
@@ -195,8 +197,8 @@ class KalmanFilter:
             return
         if not bank.used:
             out[:, :3], out[:, [13, 20, 27]] = 0.0, out[:, [13, 20, 27]] + UNKNOWN_POSITION**2
-        elif bank.doubt is not None:  # Either the fixes or the filter are wrong, and the bound covers both.
-            out[:, [13, 20, 27]] += bank.doubt @ bank.doubt / 4
+        elif bank.doubt:  # Either the fixes or the filter are wrong, and the bound covers both.
+            out[:, [13, 20, 27]] += bank.doubt**2 / 4
 
     def _start(self, index: int, fix: np.ndarray | None, old: Bank | None) -> Bank:
         kept = self._samples[: self._count]
@@ -216,9 +218,11 @@ class KalmanFilter:
         elif bank.pose_time == -math.inf and not math.isnan(fix[4]):
             bank = self._start(bank.index, fix, bank)
         after = apply_fix(bank, sample, fix, gate, self._work)
-        if (after.misses > bank.misses or after.turn_misses > bank.turn_misses) and is_lost(
-            bank, fix[0], self._settings
-        ):
+        if not math.isfinite(after.states.sum()):  # Wild samples broke the sums.
+            fresh = self._start(bank.index, fix, None)
+            fresh.used, fresh.rejected, fresh.recoveries = bank.used, bank.rejected, bank.recoveries + 1
+            return apply_fix(fresh, sample, fix, gate, self._work)
+        if is_lost(bank, after, fix[0], self._settings):
             after = apply_fix(self._start(bank.index, fix, bank), sample, fix, gate, self._work)
             after.recoveries += 1
         return after

@@ -1,9 +1,10 @@
-"""The published wrist tracker (Puljiz 2024, section 5.1.2): Madgwick's filter, then low- and high-pass filters.
+"""The published wrist tracker (Puljiz 2024, 5.1.2): Madgwick's filter, then low- and high-pass filters.
 
 It is here as the baseline. A fix replaces the position when it arrives, whatever its stamp.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +29,7 @@ _HAND_SPEED, _HAND_REACH, _ANGLE_SIGMA = 1.0, 0.5, 0.15  # [m/s], [m], [rad]
 
 
 class PublishedFilter:
-    """A `PoseFilter`. Its position is relative to the first fix, toward which the high-pass filter pulls it."""
+    """A `PoseFilter`. Its high-pass filter pulls the position toward the first fix."""
 
     def __init__(self, settings: FusionSettings) -> None:
         self._settings = settings
@@ -42,6 +43,10 @@ class PublishedFilter:
     def counts(self) -> FixCounts:
         """Every fix is used."""
         return FixCounts(self._used)
+
+    def calibration(self) -> dict[str, Any]:
+        """Return nothing, as the method learns nothing."""
+        return {}
 
     def add_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None) -> bool:
         """Take a sample [s, rad/s, m/s² with gravity, any unit]; False if it is not newer than the last."""
