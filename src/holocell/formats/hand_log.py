@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from holocell.errors import FileError
-from holocell.formats.table import Table, _cells, _delimiter, read_table
+from holocell.formats.table import _NUMBER, Table, _cells, _delimiter, read_table
 from holocell.formats.text import read_text
 
 _LAYOUT = "t,x,y,z, and optionally head_x,head_y,head_z, gaze_x,gaze_y,gaze_z and episode"
@@ -63,6 +62,8 @@ def read_hand_log(path: Path) -> HandLog:
 
     facings, is_turned = np.full_like(heads, np.nan), np.linalg.norm(turns, axis=1) > 1e-6
     if is_turned.any():
+        from scipy.spatial.transform import Rotation
+
         facings[is_turned] = Rotation.from_quat(turns[is_turned]).apply([1, 0, 0])
     gazes[~gazes.any(axis=1)] = np.nan
     if np.isnan(heads).all() and np.isfinite([gazes, facings]).any():
@@ -81,7 +82,7 @@ def _labelled_table(path: Path) -> Table | None:
             rows = {}
             for number, row in enumerate(lines[start + 1 :], start + 2):
                 cells = _cells(row, delimiter)
-                is_label = header[0] == _EPISODE and len(cells) > 1 and re.fullmatch(r"[-+.\deE]+", cells[1])
+                is_label = header[0] == _EPISODE and any(map(_NUMBER.fullmatch, cells[1:]))
                 if cells and cells != header and (is_label or not cells[0].startswith(("#", "//", "%"))):
                     rows[number] = cells
             return Table(path, header, tuple(rows.values()), tuple(rows), len(lines) in rows)

@@ -23,7 +23,7 @@ class Belief:
 
     Attributes:
         leading: The goal that clearly leads, or empty.
-        picked: The goal last picked from afar, or empty. It is empty too while the next pick is being held.
+        picked: The goal last picked from afar, or empty. Pointing at it anew empties it first.
     """
 
     goals: dict[str, float]
@@ -91,8 +91,7 @@ class Intention:
             shares = np.average(each, axis=0, weights=weights**2)
         goals = dict(zip(self._names, shares[:-2].tolist(), strict=True))
         leading = next((name for name, share in goals.items() if share > self._settings.lead), "")
-        picked = "" if any(hand.pointed for hand in hands) else self._picked
-        return Belief(goals, float(shares[-2]), float(shares[-1]), leading, picked)
+        return Belief(goals, float(shares[-2]), float(shares[-1]), leading, self._picked)
 
     def _probabilities(self, hand: _Hand, time: float) -> np.ndarray:
         if self._settings.method == "hmm":
@@ -124,6 +123,8 @@ class Intention:
             head = self._head[1] if self._head and abs(track.time - self._head[0]) < LOST_AFTER else None
             index = pointed_goal(track.reach, head, self._goals, self._settings)
             hand.judged, hand.pointed = track.reach, "" if index is None else self._names[index]
+            if hand.pointed == self._picked:  # Listeners act on a change, so a second pick must make one.
+                self._picked = ""
         if hand.pointed and track.rest >= self._settings.pick_hold:
             self._picked = hand.pointed if hand.pointed in self._names else self._picked
             hand.pointed = ""

@@ -39,7 +39,8 @@ def check_log(log: HandLog, goals: Mapping[str, np.ndarray], source: str) -> lis
     )
     if (typical := np.median(distances, axis=1).min()) > _FAR:
         raise InputError(
-            f"{source}: the hand is mostly {typical:.0f} m or more from every goal. Give both in metres, in one frame."
+            f"{source}: the hand is mostly {typical:.0f} m or more from every goal. "
+            "Give both in metres, in one frame."
         )
     steps = np.diff(log.times)[~log.starts[1:]]
     if len(steps) and not (steps > 0).any():
@@ -56,7 +57,7 @@ def check_log(log: HandLog, goals: Mapping[str, np.ndarray], source: str) -> lis
         )
     if stalled := int((steps <= 0).sum()):
         warnings.append(
-            f"{source}: time does not advance at {stalled} row(s). They keep the last estimate, or start afresh "
-            f"if it goes back by {LOST_AFTER / 2:g} s or more. Mark separate takes with an `episode` column."
+            f"{source}: time does not advance at {stalled} row(s). They keep the last estimate, or start "
+            f"afresh if it goes back by {LOST_AFTER / 2:g} s or more. Mark takes with an `episode` column."
         )
     return warnings
