@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from holocell.tracking.tool import Tool
     from holocell.tracking.tool_tracker import ToolPose
 
-app = typer.Typer(help="Define a tool with reflective markers, or find its tip.", rich_markup_mode=None)
+app = typer.Typer(rich_markup_mode=None)
 
 _Recording = Annotated[Path, typer.Argument(metavar="RECORDING", help="Frames of depth and brightness.")]
 _ToolFile = Annotated[Path, typer.Option("--tool", metavar="tool.yaml", help="The tool's markers and tip.")]
@@ -64,6 +64,11 @@ def track(
 
         draw_track(picture, tool, poses, summary)
         report({"picture": picture}, f"Wrote {picture}.")
+
+
+@app.callback()
+def tool_commands(json_output: Json = False) -> None:
+    """Define a tool with reflective markers, or find its tip."""
 
 
 @app.command("define")

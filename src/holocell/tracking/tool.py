@@ -39,7 +39,7 @@ class Tool:
 
     def _fault(self) -> str | None:
         if not self.name.strip() or not self.name.isprintable():
-            return "it needs a name, on one line"
+            return "it needs a name of printable characters, on one line"
         if self.markers.ndim != 2 or self.markers.shape[1] != 3 or not np.isfinite(self.markers).all():
             return "each marker must be three finite numbers, [x, y, z]"
         if not 3 <= len(self.markers) <= MOST_MARKERS:

@@ -14,6 +14,7 @@ from holocell.tracking.tool import Tool
 
 USUAL_RADIUS = 0.0065
 """The spheres of a tool that is given as a bare list of markers [m]."""
+_FORMAT = 1
 _KEYS = ("name", "markers", "marker_radius", "tip")
 
 
@@ -25,6 +26,10 @@ def read_tools(path: Path) -> list[Tool]:
         return [tool for file in files if file.is_file() for tool in read_tools(file)]
     document = read_yaml(path)
     try:
+        if (version := document.pop("format", _FORMAT)) not in (_FORMAT, str(_FORMAT)):
+            raise InputError(
+                f"it has format {version!r}, and this holocell reads format {_FORMAT}. Update holocell."
+            )
         if not document:
             raise InputError("it holds no tool. Give `markers`, a list of [x, y, z] in metres.")
         if document.keys() & set(_KEYS):
@@ -37,7 +42,7 @@ def read_tools(path: Path) -> list[Tool]:
 def write_tool(path: Path, tool: Tool) -> None:
     """Write one tool."""
     values = tool.name, tool.markers.round(6).tolist(), float(tool.marker_radius), tool.tip.round(6).tolist()
-    document = dict(zip(_KEYS, values, strict=True))
+    document = {"format": _FORMAT} | dict(zip(_KEYS, values, strict=True))
     text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
     write_atomically(Path(path), f"# Metres. A marker_radius of 0 means flat markers.\n{text}")
 

@@ -145,10 +145,12 @@ class ToolTracker:
             limit = settings.tolerance * (0.5 if is_partial and not follows else 1.0)
             if rms > limit:
                 continue
-            if count > 3 and rms > settings.depth_noise:
-                # With a marker to spare, a poor fit gives way to a reading of the others.
-                if _has_swollen(spots.sizes[chosen]) or (not follows and _fits_swapped(markers, points)):
-                    continue
+            # With a marker to spare, a poor fit gives way to a reading of the others.
+            is_poor = count > 3 and rms > settings.depth_noise
+            if is_poor and (
+                _has_swollen(spots.sizes[chosen]) or (not follows and _fits_swapped(markers, points))
+            ):
+                continue
             readings.append(_Match(index, frozenset(chosen.tolist()), points, pose, rms, bool(follows)))
         return readings
 
