@@ -1,0 +1,1 @@
+"""Serial drivers for the hand-held robots. None has a thread: its owner calls `poll`, or the robot stops."""
