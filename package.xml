@@ -19,6 +19,7 @@
   <exec_depend>actionlib</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>message_runtime</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>

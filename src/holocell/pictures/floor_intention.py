@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.transforms import Affine2D
 
 from holocell.formats.atomic import write_atomically
 from holocell.formats.floor_log import Walk
 from holocell.human.floor.estimator import Floor
+from holocell.human.floor.space import FreeSpace
 
 _INK, _CUT = "#1f2933", "#d62728"
 # Red is left to the cut edges, and grey to unknown.
@@ -26,15 +29,17 @@ def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[fl
     figure.suptitle(title, color=_INK, size=15, parse_math=False)
     plan, chart = figure.subplots(1, 2)
 
-    plan.plot(*floor.space.outline().T, "s", color=_INK, markersize=1, markeredgewidth=0)
+    _draw_map(plan, floor.space)
     edges, is_cut = floor.graph.nodes[floor.graph.edges], floor.cut_edges()
-    plan.add_collection(LineCollection(list(edges[~is_cut]), color="0.8", linewidth=1, label="Voronoi graph"))
+    plan.add_collection(
+        LineCollection(list(edges[~is_cut]), color="#a9c6e0", linewidth=1, label="Voronoi graph")
+    )
     plan.add_collection(
         LineCollection(list(edges[is_cut]), color=_CUT, linewidth=1.5, label="cut at the end")
     )
     for index, robot in enumerate(floor.robots):
         plan.add_patch(
-            Circle(robot, floor.robot_radius, color=_CUT, alpha=0.25, label=None if index else "robot")
+            Circle(tuple(robot), floor.robot_radius, color=_CUT, alpha=0.25, label=None if index else "robot")
         )
     plan.scatter(*walk.places.T, 9, [colours[state] for state in table.argmax(axis=1)], zorder=3)
     plan.plot(*walk.places[0], "o", color=_INK, fillstyle="none", markersize=10, label="start")
@@ -42,7 +47,7 @@ def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[fl
         plan.plot(*place, "*", color=colour, markersize=17, markeredgecolor=_INK, zorder=4)
         plan.annotate(name, place, (8, 6), textcoords="offset points", parse_math=False)
     plan.set(title="The walk, coloured by its likeliest goal", xlabel="map x [m]", ylabel="map y [m]")
-    plan.set_aspect("equal", "datalim")
+    plan.set_aspect("equal")
     plan.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=4, frameon=False)
 
     lines = [
@@ -60,3 +65,19 @@ def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[fl
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=100)
     write_atomically(path, buffer.getvalue())
+
+
+def _draw_map(plan: Axes, space: FreeSpace) -> None:
+    cells, side, (x, y, yaw) = space.map.cells, space.map.resolution, space.map.origin
+    plan.imshow(
+        np.where(cells < 0, 0.8, np.where(space.map.free, 1.0, 0.1)).astype(np.float32),
+        cmap="gray",
+        vmin=0,
+        vmax=1,
+        origin="lower",
+        extent=(0, side * cells.shape[1], 0, side * cells.shape[0]),
+        transform=Affine2D().rotate(yaw).translate(x, y) + plan.transData,
+    )
+    outline = space.outline()
+    low, high = outline.min(axis=0) - 0.5, outline.max(axis=0) + 0.5
+    plan.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), facecolor="0.8")

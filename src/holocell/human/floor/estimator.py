@@ -16,7 +16,7 @@ from holocell.human.floor.voronoi import VoronoiGraph
 METHODS = ("routes", "published")
 LOST_AFTER = 2.0  # [s]
 _FASTEST, _JUMP = 4.0, 0.5  # [m/s], [m]; a longer move than both allow is a jump in tracking
-_CLEAR_LEAD = 0.5
+_CLEAR_LEAD = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Belief:
 
     @property
     def leading(self) -> str:
-        """The goal that is likelier than all else together, or an empty string."""
+        """The goal that is twice as likely as all else together, or an empty string."""
         return next((name for name, chance in self.goals.items() if chance > _CLEAR_LEAD), "")
 
 

@@ -17,7 +17,7 @@ class March:
         `tolls` is (H, W), the cost of crossing each cell. It is infinite in obstacles and all round the edge.
         """
         self._tolls = tolls
-        self.costs = np.full(tolls.shape, np.inf)
+        self.costs: np.ndarray = np.full(tolls.shape, np.inf)
         # Each cell joins the heap at most once for each neighbour.
         self._keys, self._cells = np.empty(4 * tolls.size), np.empty(4 * tolls.size, np.int64)
         order = np.argsort(seed_costs)

@@ -60,7 +60,7 @@ class Routes:
 
     def renew(self, robots: np.ndarray, radius: float, seconds: float) -> None:
         """Do the share of work that `seconds` allow, keeping `radius` from the (R, 2) robots."""
-        budget = int(_CELLS_A_SECOND * min(seconds, 0.2))
+        budget = int(_CELLS_A_SECOND * min(seconds, 0.1))
         for _ in range(len(self._turns)):
             name = self._turns[0]
             if self._march is None:

@@ -21,6 +21,9 @@ class VoronoiGraph:
         edges: (E, 2) indices of nodes.
     """
 
+    nodes: np.ndarray
+    edges: np.ndarray
+
     def __init__(self, space: FreeSpace) -> None:
         self._space = space
         vertices, ridges = _ridges(space)
@@ -32,7 +35,7 @@ class VoronoiGraph:
         _, part = connected_components(links, directed=False)
         edges = edges[np.bincount(part)[part[edges[:, 0]]] >= _SMALLEST_PART]
         # A round or square room has no aisle: its graph is its centre.
-        self.nodes, self.edges = _without_unused(nodes, edges) if len(edges) else (nodes, edges)
+        self.nodes, self.edges = _divided(*_without_unused(nodes, edges)) if len(edges) else (nodes, edges)
         self._tree = KDTree(self.nodes)
         self._starts = self.nodes[self.edges[:, 0]]
         self._ways = self.nodes[self.edges[:, 1]] - self._starts
@@ -76,6 +79,15 @@ def _ridges(space: FreeSpace) -> tuple[np.ndarray, np.ndarray]:
     if space.clearance(vertices).max() < PERSON_RADIUS:
         raise InputError(f"{space.map.source}: a person fits nowhere. Check resolution and negate.")
     return vertices[[space.clearance(vertices).argmax()]], ridges
+
+
+def _divided(nodes: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Halve long edges until none is left, so that a robot cuts only where it is."""
+    while (is_long := np.linalg.norm(nodes[edges[:, 0]] - nodes[edges[:, 1]], axis=1) > 2 * _SPACING).any():
+        middles = len(nodes) + np.arange(is_long.sum())
+        nodes = np.vstack([nodes, nodes[edges[is_long]].mean(axis=1)])
+        edges = np.vstack([edges[~is_long], *(np.column_stack([ends, middles]) for ends in edges[is_long].T)])
+    return nodes, edges
 
 
 def _without_unused(nodes: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
