@@ -1,0 +1,12 @@
+"""Working beside people: wrist fusion, separation and intention."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure each part in turn."""
+    from benchmarks.human import reaches
+
+    yield from reaches.rows(full)
