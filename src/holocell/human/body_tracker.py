@@ -20,6 +20,7 @@ _STRAP_SLIP = 0.25
 """How far a forearm may point from the direction that the arms-out start found [rad]."""
 _START_HOLD = 1.0  # [s]
 _START_STRAIGHTNESS = 0.85
+_AS_STRAIGHT = 0.97
 _START_ANGLE = math.radians(30)
 
 
@@ -42,6 +43,7 @@ class BodyTracker:
         self._head: Sighting | None = None
         self._standing_height = -math.inf
         self._strap_axes: dict[Side, np.ndarray] = {}
+        self._straightest = dict.fromkeys(SIDES, 0.0)
         self._arms_out_since: float | None = None
 
     def observe_head(self, time: float, pose: np.ndarray) -> None:
@@ -51,7 +53,7 @@ class BodyTracker:
             self._head = sighting
 
     def observe_hand(self, side: Side, time: float, pose: np.ndarray) -> None:
-        """Take the wrist joint of a hand that the headset sees: the first of its 25, with x along the hand."""
+        """Take the wrist joint of a hand that the headset sees: the first of 25, with x along the hand."""
         self._wrists.see_hand(side, self._sighting(f"{side} hand", time, pose, self._settings.headset_error))
 
     def observe_wrist(self, side: Side, time: float, pose: np.ndarray, covariance: np.ndarray) -> None:
@@ -79,7 +81,7 @@ class BodyTracker:
         self._wrists.forget_after(-math.inf)
 
     def body(self, now: float) -> Body:
-        """Return where the person may be at `now`. Call it regularly: it also watches for the arms-out start."""
+        """Return where the person may be at `now`. Call it regularly: it watches for the arms-out start."""
         self._wrists.forget_after(now + _CLOCK_SLACK)
         if self._head is not None and self._head.time > now + _CLOCK_SLACK:
             self._head = None
@@ -165,10 +167,11 @@ class BodyTracker:
             self._wrists.swap_straps()
             self._strap_axes.clear()
         for side, way in zip(SIDES, ways, strict=True):
-            # Only the first start counts: a later reach may look like one, with the elbow a little bent.
-            strap = self._fresh(self._wrists.straps, side, now)
-            if strap and strap.turn_error < _STRAP_SLIP and side not in self._strap_axes:
-                self._strap_axes[side] = strap.pose[:3, :3].T @ way / math.hypot(*way)
+            # A reach may look like a start, with the elbow a little bent, so only the straightest count.
+            strap, length = self._fresh(self._wrists.straps, side, now), math.hypot(*way)
+            self._straightest[side] = min(max(self._straightest[side], length), self.build.arm)
+            if strap and strap.turn_error < _STRAP_SLIP and length > _AS_STRAIGHT * self._straightest[side]:
+                self._strap_axes[side] = strap.pose[:3, :3].T @ way / length
 
     def _sighting(self, part: str, time: float, pose: np.ndarray, error: float) -> Sighting:
         matrix = np.array(pose, dtype=float)

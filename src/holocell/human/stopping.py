@@ -9,7 +9,7 @@ from holocell.errors import InputError
 from holocell.settings.separation import SeparationSettings
 
 BRAKE_DELAY = 2 * RAMP_TIME
-"""An arm that is speeding up takes this long to turn that into full braking, and is then as fast again [s]."""
+"""An arm that is speeding up takes this long to reach full braking, and is then as fast as before [s]."""
 
 
 def deceleration_of(move: ApprovedMove) -> float:

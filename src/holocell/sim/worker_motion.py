@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 
 STEP = 0.01
 """The time between a figure's samples [s]."""
-BONES = ("head", "trunk", "shoulders", "left_leg", "right_leg") + tuple(
-    f"{side}_{bone}" for side in ("left", "right") for bone in ("upper_arm", "forearm", "hand")
+BONES = (
+    *("head", "trunk", "shoulders", "left_leg", "right_leg"),
+    *(f"{side}_{bone}" for side in ("left", "right") for bone in ("upper_arm", "forearm", "hand")),
 )
 _RADII = np.array([0.058, 0.085, 0.035, 0.045, 0.045, *[0.028, 0.022, 0.018] * 2])  # [heights]
 _FAR = 5.0
