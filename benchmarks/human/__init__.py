@@ -7,6 +7,7 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.human import reaches
+    from benchmarks.human import approaches, reaches
 
     yield from reaches.rows(full)
+    yield from approaches.rows(full)
