@@ -99,12 +99,12 @@ def _doubts(counts: "FixCounts", max_delay: float) -> list[str]:
     lines = []
     if counts.untimely:
         lines.append(
-            f"left out {counts.untimely} fix(es) from before the IMU's samples, or over {max_delay:g} s late. "
+            f"left out {counts.untimely} fix(es) from before the IMU log, or over {max_delay:g} s late. "
             "The setting fusion.max_delay allows more."
         )
     if counts.rejected > counts.used / 4 or counts.recoveries > 2:
         lines.append(
-            f"the IMU disagrees with the fixes: {counts.rejected} rejected, and {counts.recoveries} new start(s). "
+            f"the IMU disagrees with the fixes: {counts.rejected} rejected, {counts.recoveries} restarts. "
             "Check that both share a clock, and that the fixes are in metres with z up."
         )
     return lines

@@ -33,7 +33,7 @@ _NAMES = (
     (r"(?:p|t|pos|position)[\s_.]?([xyz])", r"\1"),
     (r"(?:q|quat|orientation)[\s_.]?([xyzw])", r"q\1"),
 )
-_GAP = 0.1  # [s]
+_GAP, _SHORTEST_PERIOD = 0.1, 2e-4  # [s]
 _FASTEST_MOVE = 30.0  # [m/s]
 _LARGEST_READING = 1e6
 
@@ -200,7 +200,9 @@ def _time_unit_beside(times: np.ndarray, imu: ImuLog) -> str:
         shared = min(end, last) - max(begin, first)
         return max(shared, 0) / (max(end, last) - min(begin, first)), shared >= 0, unit == imu.units["time"]
 
-    return max(TIME_UNITS, key=overlap)
+    period = np.ptp(times) / (len(times) - 1) if len(times) > 1 else np.inf
+    possible = [unit for unit, scale in TIME_UNITS.items() if period * scale > _SHORTEST_PERIOD]
+    return max(possible or ["s"], key=overlap)
 
 
 def _check_fixes(path: Path, values: np.ndarray, imu: ImuLog | None) -> None:

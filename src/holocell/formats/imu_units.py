@@ -49,20 +49,25 @@ def gyro_unit_of(samples: np.ndarray) -> str:
     if np.percentile(speeds, 99) > _FASTEST_TURN:
         return "deg/s"
     force = np.median(np.linalg.norm(samples[:, 4:7], axis=1))
-    is_quiet = samples[:, 4:7].std(axis=0).max() < 0.02 * force
-    if is_quiet and np.diff(samples[:, 1:4], axis=0).std() > math.sqrt(2) * _LARGEST_NOISE:
+    spread = samples[:, 4:7].std(axis=0).max()
+    if spread < 0.02 * force and np.diff(samples[:, 1:4], axis=0).std() > math.sqrt(2) * _LARGEST_NOISE:
         return "deg/s"
     in_radians, in_degrees = (_gravity_seen(samples, scale)[1] for scale in GYRO_UNITS.values())
-    return "deg/s" if in_radians > max(_LARGEST_BIAS, 2 * in_degrees) else "rad/s"
+    # Shaking hides gravity's direction, so a shaken IMU has to disagree by more.
+    is_shaken = np.linalg.norm(samples[:, 4:7], axis=1).std() > 0.1 * force
+    least = 2 * _DISAGREEMENT if is_shaken else _LARGEST_BIAS
+    return "deg/s" if in_radians > max(least, 2 * in_degrees) else "rad/s"
 
 
 def accel_unit_of(samples: np.ndarray) -> str:
     """Return the unit in which the accelerometer holds gravity. Rows are t [s], gyro [rad/s], accel."""
-    steady = _gravity_seen(samples, 1.0)[0]
+    steady, turning = _gravity_seen(samples, 1.0)
     typical = float(np.median(np.linalg.norm(samples[:, 4:7], axis=1)))
-    for unit, scale in ACCEL_UNITS.items():
-        if 0.6 < steady * scale / STANDARD_GRAVITY < 1.5 and typical * scale < 4 * STANDARD_GRAVITY:
-            return unit
+    if 0.4 < steady / STANDARD_GRAVITY < 2.5 and 0.7 < typical / STANDARD_GRAVITY < 6:
+        return "m/s2"
+    # Motion with gravity taken out may also be about 1 m/s², but keeps no direction.
+    if 0.6 < steady < 1.5 and 0.7 < typical < 4 and turning < 2 * _DISAGREEMENT:
+        return "g"
     raise InputError(
         f"the accelerometer's steady part is {steady:.3g}, which is gravity neither in m/s² nor in g. "
         "Log it in one of those, with gravity left in, and check the order of the columns."
@@ -88,7 +93,7 @@ def _gravity_seen(samples: np.ndarray, gyro_scale: float) -> tuple[float, float]
     """Undo the gyroscope's turns, and return the mean force's size and how fast it still turns [rad/s]."""
     times = samples[:, 0] - samples[0, 0]
     span = min(_WINDOW, times[-1])
-    starts = np.linspace(0, times[-1] - span, min(_WINDOWS, int(times[-1] / span)))
+    starts = np.linspace(0, times[-1] - span, min(_WINDOWS, int(3 * times[-1] / span) - 2))
     grid = starts + np.linspace(0, span, _STEPS)[:, None]
     values = np.stack([np.interp(grid, times, column) for column in samples[:, 1:7].T], axis=-1)
     turns = (values[..., :3] * gyro_scale * span / _STEPS).reshape(-1, 3)

@@ -13,10 +13,11 @@ from holocell.tracking.fusion_bank import Bank
 
 _RUN = 3  # fixes rejected in a row before the filter doubts itself
 _RARE = 0.25  # [s]; after this long without a fix, to reject a good one costs more than to try a bad one
-_TAILS = 5.0  # Student's degrees of freedom: real innovations have heavy tails
+_TAILS = 7.0  # Student's degrees of freedom: real innovations have heavy tails
 _OUTLIERS, _OUTLIER_SIZE = 0.03, 0.3  # their share, and their scale [m]
 _UNLIKELY = -9.0  # the log of the odds below which a fix is simply no outlier
 _SURPRISE = 16.0  # a squared innovation beyond which the filter was too sure of itself
+_BRISK = 2.0  # [m/s]
 _LOOSEST_ANGLE = 0.2  # [rad]
 _POSITION_RANGE, _ANGLE_RANGE = (1e-4**2, 0.1**2), (1e-3**2, 0.3**2)  # [m²], [rad²]
 _FACTOR_RANGE = (0.3, 1e3)
@@ -56,7 +57,7 @@ def apply_fix(bank: Bank, sample: np.ndarray, fix: np.ndarray, gate: float, work
 
     best = 0
     if len(rows) > 1 or interval >= _RARE:
-        best = _branch(bank, after, rows, squares, count, interval)
+        best = _branch(bank, after, rows[:, :3], interval)
     if best >= len(rows):
         return _missed(after, time, rows[best - len(rows)])
     if count == 6:
@@ -89,28 +90,27 @@ def _loosen(covariances: np.ndarray, squares: np.ndarray) -> None:
             p[angle, angle] *= _within(_LOOSEST_ANGLE**2 / p[angle, angle].trace(), (1.0, factor))
 
 
-def _branch(
-    bank: Bank, after: Bank, rows: np.ndarray, squares: np.ndarray, count: int, interval: float
-) -> int:
-    """Weigh `after`, and add the hypotheses of `bank` for which the fix may be an outlier.
+def _branch(bank: Bank, after: Bank, rows: np.ndarray, interval: float) -> int:
+    """Weigh `after` by the position's `rows`, and add those of `bank` for which the fix may be an outlier.
 
     Returns the place of the likeliest in `after` and `bank` laid end to end.
     """
-    volumes = rows[:, :, 1].reshape(-1, 2, 3).sum(axis=2)
-    fits = _student(squares, _TAILS) - volumes
-    sizes = _OUTLIER_SIZE**2 + np.exp(volumes[:, 0] * 2 / 3)
-    distances = np.square(rows[:, :3, 0] * np.exp(rows[:, :3, 1])).sum(axis=1)
+    volumes = rows[:, :, 1].sum(axis=1)
+    fits = _student(np.square(rows[:, :, 0]).sum(axis=1), _TAILS) - volumes
+    sizes = _OUTLIER_SIZE**2 + np.exp(volumes * 2 / 3)
+    distances = np.square(rows[:, :, 0] * np.exp(rows[:, :, 1])).sum(axis=1)
     stray = math.log(_OUTLIERS) + _student(distances / sizes, 1.0) - 1.5 * np.log(sizes)
-    either = np.logaddexp(fits[:, 0], stray)
+    either = np.logaddexp(fits, stray)
     # Fixes in quick succession share their errors, and count for less.
-    evidence = (either + fits[:, 1] if count == 6 else either) * _within(interval / 0.1, (0.1, 1.0))
-    scores = evidence + fits[:, 0] - either
-    best = int((bank.states[:, k.LOG_WEIGHT] + scores).argmax())
+    evidence = either * _within(interval / 0.1, (0.1, 1.0))
+    scores = evidence + fits - either
     if interval >= _RARE and (stray - either).max() > _UNLIKELY:
         after.states = np.concatenate([after.states, bank.states])
         after.covariances = np.concatenate([after.covariances, bank.covariances])
         scores = np.concatenate([scores, evidence + stray - either])
-        best = int((after.states[:, k.LOG_WEIGHT] + scores).argmax())
+    if bank.used < _RUN:  # A wrong tilt explains the first few fixes too, but only at a wild speed.
+        scores -= np.square(after.states[:, k.VELOCITY : k.VELOCITY + 3] / _BRISK).sum(axis=1) / 2
+    best = int((after.states[:, k.LOG_WEIGHT] + scores).argmax())
     after.reweigh(scores)
     return best
 

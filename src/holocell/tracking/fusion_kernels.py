@@ -41,7 +41,8 @@ _GAP, _GAP_ACCEL, _GAP_TURN = 0.05, 5.0, 2.0  # [s], [m/s²], [rad/s]; what a ha
 _GYRO_WALK, _ACCEL_WALK, _CLOCK_WALK, _NORTH_WALK = 1e-4, 2e-3, 5e-5, 0.01  # each per √s
 _POSITION_JITTER, _ANGLE_JITTER = 2e-4, 1e-3  # [s]; errors of a fix that grow with speed
 _FLOOR = 1e-4  # [m]; errors that successive fixes share, like those above, never average out
-_ROW_VELOCITY = np.int64(7)
+_LIVELINESS = 20.0  # [rad/s]; how fast a hand's motion changes, which limits foresight
+_SHARPNESS = 3.0  # a power of the weights, so that a far and unlikely hypothesis does not drag the mean
 _TURNING = 0.1  # [rad/s]
 
 
@@ -130,8 +131,11 @@ def _step(
 @inner
 def _body(
     x: np.ndarray, p: np.ndarray, sample: np.ndarray, time: float, slopes: np.ndarray
-) -> tuple[Vector, Quaternion, Vector, Vector]:
-    """Return the body's pose and speeds at `time` on the fixes' clock, and fill the pose's Jacobian."""
+) -> tuple[Vector, Quaternion, Vector, Vector, float]:
+    """Return the body's pose and speeds at `time` on the fixes' clock, and fill the pose's Jacobian.
+
+    The last value is the variance that timing adds to the position.
+    """
     ahead = time + x[CLOCK] - sample[0]
     q = quaternion_at(x, WORLD_FROM_IMU)
     spin = rotated(q, _corrected(x, sample, GYRO, GYRO_BIAS, GYRO_SCALE))
@@ -152,7 +156,9 @@ def _body(
         for j in range(3):
             slopes[j, ANGLE + i] = swung[j]
             slopes[j, LEVER + i] = slopes[3 + j, MOUNT + i] = axis[j]
-    return plus(position, 1.0, lever), product(q, quaternion_at(x, IMU_FROM_BODY)), velocity, spin
+    unforeseen = squared(acceleration) * (ahead / 3) ** 2 + squared(cross(spin, lever))
+    blur = _POSITION_JITTER**2 * squared(velocity) + unforeseen * (_LIVELINESS * ahead * ahead / 2) ** 2
+    return plus(position, 1.0, lever), product(q, quaternion_at(x, IMU_FROM_BODY)), velocity, spin, blur
 
 
 @inner
@@ -181,7 +187,9 @@ def advance(
     The first hypothesis is the likeliest. The covariance is its own, plus the spread of them all.
     `work` is (3, 18, SIZE), zero at first and used for nothing else.
     """
-    slopes, scratch = work[1], work[2]
+    slopes, scratch, shares = work[1], work[2], 0.0
+    for h in range(len(states)):
+        shares += math.exp(_SHARPNESS * states[h, LOG_WEIGHT])
     for index in range(first, last + 1):
         if index > first:
             for h in range(len(states)):
@@ -189,7 +197,7 @@ def advance(
         if last - index >= len(out):
             continue
         row, sample = out[len(out) - 1 - last + index], samples[index]
-        centre, facing, _, spin = _body(states[0], covariances[0], sample, sample[0], slopes)
+        centre, facing, _, spin, blur = _body(states[0], covariances[0], sample, sample[0], slopes)
         for i in range(6):
             _times_covariance(slopes[i], covariances[0], scratch[0])
             for j in range(i + 1):
@@ -199,17 +207,18 @@ def advance(
                 row[13 + 6 * i + j] = row[13 + 6 * j + i] = total
         for h in range(len(states)):
             weight = math.exp(states[h, LOG_WEIGHT])
-            position, q, velocity, _ = _body(states[h], covariances[h], sample, sample[0], slopes)
+            share = math.exp(_SHARPNESS * states[h, LOG_WEIGHT]) / shares
+            position, q, velocity, _, _ = _body(states[h], covariances[h], sample, sample[0], slopes)
             apart = plus(position, -1.0, centre) + between(facing, q)
             for i in range(6):
                 for j in range(6):
                     row[13 + 6 * i + j] += weight * apart[i] * apart[j]
             for i in range(3):
-                row[i] += weight * position[i]
-                row[7 + i] += weight * velocity[i]
+                row[i] += share * position[i]
+                row[7 + i] += share * velocity[i]
                 row[10 + i] = spin[i]
         for i in range(3):
-            row[13 + 7 * i] += _FLOOR**2 + _POSITION_JITTER**2 * squared(vector_at(row, _ROW_VELOCITY))
+            row[13 + 7 * i] += _FLOOR**2 + blur
         for i in range(4):
             row[3 + i] = facing[i]
 
@@ -263,11 +272,11 @@ def observe_fix(
 ) -> None:
     """Correct each hypothesis by the first `count` (3 or 6) parts of a fix. `out[h]` is as in `observe`."""
     for h in range(len(states)):
-        position, q, velocity, spin = _body(states[h], covariances[h], sample, fix[0], work[1])
+        position, q, _, spin, blur = _body(states[h], covariances[h], sample, fix[0], work[1])
         apart = plus(vector_at(fix, FIX_POSITION), -1.0, position)
         turned = between(q, quaternion_at(fix, FIX_QUATERNION))
         for i in range(3):
             out[h, i, 0], out[h, 3 + i, 0] = apart[i], turned[i]
-            out[h, i, 1] = position_variance + _POSITION_JITTER**2 * squared(velocity)
+            out[h, i, 1] = position_variance + blur
             out[h, 3 + i, 1] = angle_variance + _ANGLE_JITTER**2 * squared(spin)
         observe(states[h], covariances[h], work[1], out[h], count, work[2])

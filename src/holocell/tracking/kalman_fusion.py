@@ -41,6 +41,7 @@ class KalmanFilter:
         self._waiting: list[np.ndarray] = []
         self._earlier = FixCounts()
         self._bank: Bank | None = None
+        self._last_seen = np.zeros(3)
         self._forget()
         self._compile()
 
@@ -132,6 +133,8 @@ class KalmanFilter:
     def _take(self, rows: np.ndarray, out: np.ndarray) -> None:
         """Add samples, of which only a lone one may have anything fall due."""
         if abs(rows[0, 0] - self._time) >= _LONGEST_GAP:
+            if now := self.estimate():
+                self._last_seen = now.position
             self._forget()
             self._began = self._next_look = self._next_aid = float(rows[0, 0])
         if self._count + len(rows) > len(self._samples):
@@ -196,7 +199,7 @@ class KalmanFilter:
         if not len(out):
             return
         if not bank.used:
-            out[:, :3], out[:, [13, 20, 27]] = 0.0, out[:, [13, 20, 27]] + UNKNOWN_POSITION**2
+            out[:, :3], out[:, [13, 20, 27]] = self._last_seen, out[:, [13, 20, 27]] + UNKNOWN_POSITION**2
         elif bank.doubt:  # Either the fixes or the filter are wrong, and the bound covers both.
             out[:, [13, 20, 27]] += bank.doubt**2 / 4
 

@@ -1,0 +1,12 @@
+"""Hand-held robots: their pose, spraying and drawing."""
+
+from collections.abc import Iterator
+
+from benchmarks.row import Row
+
+
+def rows(full: bool) -> Iterator[Row]:
+    """Measure each part in turn."""
+    from benchmarks.handheld import late_poses
+
+    yield from late_poses.rows(full)
