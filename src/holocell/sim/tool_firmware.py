@@ -42,6 +42,7 @@ class SimulatedTool:
         self.port, self._clock, self._drift = port, clock, drift
         self._travel, self._nozzles, self._top_speed = travel, nozzles, top_speed
         self.is_triggered, self.slide, self.servos = False, 0.0, (0.0, 0.0)
+        self._goal, self._speed, self._vibrate_until = 0.0, 0.0, 0
         self.restart(ticks)
 
     def restart(self, ticks: int = 0) -> None:

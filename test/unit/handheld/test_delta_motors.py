@@ -5,7 +5,8 @@ import pytest
 from serial_bench import Bench
 
 from holocell.errors import DeviceError, InputError
-from holocell.handheld.drivers.delta_motors import ArmLimits, DeltaMotors, Motor
+from holocell.handheld.drivers.delta_arms import ArmLimits, Motor
+from holocell.handheld.drivers.delta_motors import DeltaMotors
 from holocell.handheld.drivers.odrive_board import OdriveBoard, with_checksum
 from holocell.sim.odrive import SimulatedOdrive
 from holocell.sim.serial_port import SimulatedPort

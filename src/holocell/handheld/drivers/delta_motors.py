@@ -5,12 +5,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import DeviceError, InputError
+from holocell.handheld.drivers.delta_arms import ArmLimits, ArmState, Motor
 from holocell.handheld.drivers.odrive_board import OdriveBoard
 
 _IDLE, _CLOSED_LOOP = 1, 8
@@ -31,34 +31,6 @@ _ERRORS = {
 }
 
 
-@dataclass(frozen=True)
-class Motor:
-    """Axis 0 or 1 of the ODrive on `port`. `ratio` is motor turns to one of the arm; negative if reversed."""
-
-    port: str
-    axis: int
-    ratio: float = 89 / 24
-
-
-@dataclass(frozen=True)
-class ArmLimits:
-    """The arms' range [rad] and speed [rad/s], and how far one may stray before all stop [rad]."""
-
-    lower: float
-    upper: float
-    speed: float = 12.0
-    trailing: float = 0.3
-
-
-@dataclass(frozen=True, eq=False)
-class ArmState:
-    """The arms' `angles` [rad] and `speeds` [rad/s], no older than `time`."""
-
-    time: float
-    angles: np.ndarray
-    speeds: np.ndarray
-
-
 class DeltaMotors:
     """Call `poll` every 10 ms or sooner; then `reference`, `enable`, and `move` once `is_running`.
 
@@ -77,7 +49,10 @@ class DeltaMotors:
         quiet: float = 0.2,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        _check(motors, limits, quiet)
+        if not motors or len({(motor.port, motor.axis) for motor in motors}) != len(motors):
+            raise InputError("each arm needs a motor of its own. Check the ports and axes.")
+        if not 3 * _BEAT <= quiet <= 1:
+            raise InputError(f"quiet is {quiet} s. Give from {3 * _BEAT:g} to 1 s.")
         self._motors, self._limits, self._quiet, self._now = tuple(motors), limits, quiet, clock
         self._boards: dict[str, OdriveBoard] = {}
         try:
@@ -220,10 +195,10 @@ class DeltaMotors:
         slack = [motor for motor in self._motors if self._read(motor, "current_state") != _CLOSED_LOOP]
         uncalibrated = [m for m in self._motors if any(self._read(m, name) == 0 for name in _CALIBRATION)]
         if uncalibrated:
-            return self._stop(f"{_name(uncalibrated[0])} is not calibrated. Calibrate it with odrivetool.")
+            return self._stop(f"{uncalibrated[0]} is not calibrated. Calibrate it with odrivetool.")
         if now > deadline:
             motor = (waiting or slack or self._motors)[0]
-            return self._stop(f"{_name(motor)} did not start ({self._error(motor)}). Look with odrivetool.")
+            return self._stop(f"{motor} did not start ({self._error(motor)}). Look with odrivetool.")
         self._target = self._commanded = state.angles
         self._drive(now)
         for motor in waiting:
@@ -253,11 +228,9 @@ class DeltaMotors:
         trailing = np.abs(state.angles - np.clip(state.angles, np.min(recent, 0), np.max(recent, 0)))
         for motor, behind in zip(self._motors, trailing, strict=True):
             if self._read(motor, "current_state") != _CLOSED_LOOP:
-                return f"{_name(motor)} stopped ({self._error(motor)}). Enable the motors again."
+                return f"{motor} stopped ({self._error(motor)}). Enable the motors again."
             if behind > self._limits.trailing:
-                return (
-                    f"{_name(motor)} is {behind:.2f} rad from its command. Free the arm, and enable it again."
-                )
+                return f"{motor} is {behind:.2f} rad from its command. Free the arm, and enable it again."
         return ""
 
     def _drive(self, now: float) -> None:
@@ -300,21 +273,5 @@ class DeltaMotors:
         return given
 
 
-def _name(motor: Motor) -> str:
-    return f"axis {motor.axis} of {motor.port}"
-
-
 def _unanswered(port: str) -> str:
     return f"{port} does not answer as an ODrive v3 with firmware 0.5. Check its power, cable and baud rate."
-
-
-def _check(motors: Sequence[Motor], limits: ArmLimits, quiet: float) -> None:
-    if not motors or len({(motor.port, motor.axis) for motor in motors}) != len(motors):
-        raise InputError("each arm needs a motor of its own. Check the ports and axes.")
-    for motor in motors:
-        if motor.axis not in (0, 1) or not 0 < abs(motor.ratio) < math.inf:
-            raise InputError(f"{_name(motor)}: give axis 0 or 1, and a ratio that is not zero.")
-    if not (limits.lower < limits.upper and 0 < limits.speed < math.inf and limits.trailing > 0):
-        raise InputError(f"{limits}: lower must be below upper, and speed and trailing above zero.")
-    if not 3 * _BEAT <= quiet <= 1:
-        raise InputError(f"quiet is {quiet} s. Give from {3 * _BEAT:g} to 1 s.")

@@ -46,7 +46,9 @@ class ToolDriver:
         self._lines = SerialLines(port, baud, clock=clock)
         self._quiet, self._now, self._lock = quiet, clock, threading.RLock()
         self._number, self._bad_lines = secrets.randbelow(_NUMBERS), 0
-        self._beat_at = -math.inf
+        self._beat_at, self._needs_trigger = -math.inf, True
+        self._windows: list[Window] = []
+        self._last_sent: Window | None = None
         self._reset(f"{port} has not answered. Check that it is the tool's port, and its baud rate.")
 
     @property
@@ -146,9 +148,7 @@ class ToolDriver:
         self._pings: dict[int, float] = {}
         self._unconfirmed: dict[str, tuple[int, str]] = {}
         self._waiting: dict[str, float] = {}
-        self._windows: list[Window] = []
-        self._last_sent: Window | None = None
-        self._needs_trigger = True
+        self._windows, self._last_sent = [], None
 
     def _next_number(self) -> int:
         self._number = (self._number + 1) % _NUMBERS
