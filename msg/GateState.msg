@@ -35,5 +35,5 @@ string[] approved
 bool is_working
 # In automatic mode: whom the arm is not kept away from. Show it to the operator.
 string warning
-# How hard the present plan can brake: what its speed limit may fall by [m/s^2]; 0 with no plan.
+# How hard the present plan or grab can brake [m/s^2]; 0 when there is none.
 float64 braking

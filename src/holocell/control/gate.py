@@ -65,8 +65,8 @@ class Gate:
 
     @property
     def braking(self) -> float:
-        """How quickly the present plan can follow a falling speed limit [m/s^2]; 0 with no plan."""
-        return self.run.move.top_speed * self.run.move.pace_change if isinstance(self.run, PathRun) else 0.0
+        """How quickly the plan or grab can follow a falling speed limit [m/s^2]; 0 if not known."""
+        return 0.0 if self.run is None else self.run.braking
 
     def observe_scene(self) -> None:
         """Hear that the scene has changed. A move waits until its `checked_scene` is the new one."""

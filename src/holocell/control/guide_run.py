@@ -25,6 +25,7 @@ class GuideRun:
         self.start, self.target, self.heard = start, target, now
         self.stop_reason = ""
         self.is_over = False
+        self.braking = 0.0
         self._settings = settings
         self._states = np.array([[start, np.zeros_like(start), np.zeros_like(start)]])  # The first is now.
         self._row = 0  # Ticks played.
@@ -54,6 +55,8 @@ class GuideRun:
             return
         self._states = np.concatenate([self._states[: splice + 1], stretch.states])
         self._going, self._spare = splice + stretch.wish.ticks, stretch.spare
+        # Rounded down to half an octave, since every change is published.
+        self.braking = 2 ** (math.floor(2 * math.log2(stretch.braking)) / 2) if stretch.braking else 0.0
 
     def decide(self, rules: SpeedRules, scene: int, now: float) -> None:
         """Choose the speed of the next stretches, or begin to brake."""

@@ -26,6 +26,7 @@ class PathRun:
         self.move = move
         self.hold = HoldToRun(settings.hold_timeout) if needs_hold else None
         self.checked_scene = move.revision
+        self.braking = move.top_speed * move.pace_change
         self.stop_reason = self.interruption = ""
         self.is_over = False
         self._arm, self._settings = arm, settings

@@ -36,11 +36,13 @@ class Stretch:
 
     Attributes:
         spare: The acceleration that is left for braking sooner along it.
+        braking: The least that the fastest point would slow by, on the way that it goes or heads [m/s^2].
     """
 
     wish: Wish
     states: np.ndarray
     spare: np.ndarray
+    braking: float
 
 
 class Steering:
@@ -80,8 +82,18 @@ class Steering:
             if self._is_too_fast(states, most):
                 continue
             if not (obstacle := self._obstacle(np.vstack([place, states[:, 0]]))):
-                return Stretch(wish, states, self._spare)
+                return Stretch(wish, states, self._spare, self._braking(place, wanted, velocity))
         return obstacle
+
+    def _braking(self, place: np.ndarray, *velocities: np.ndarray) -> float:
+        moving = (velocity for velocity in velocities if np.abs(velocity).max() > _THERE)
+        return min(
+            (
+                point_speed(self._robot, place[None], v[None]) / np.max(np.abs(v) / self._spare)
+                for v in moving
+            ),
+            default=0.0,
+        )
 
     def _velocity_toward(self, wish: Wish) -> np.ndarray:
         place = wish.state[0]

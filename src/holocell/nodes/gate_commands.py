@@ -65,7 +65,8 @@ class GateCommands:
             elif request.action not in (request.APPROVE, request.DISMISS):
                 raise MotionRefusedError(
                     f"there is no action {request.action!r}. "
-                    "Choose from set_mode, set_override, resume, approve, forget, start_work, end_work and dismiss."
+                    "Choose from set_mode, set_override, resume, approve, forget, "
+                    "start_work, end_work and dismiss."
                 )
         if request.action == request.APPROVE:
             self._plans.approve(request.plan_id, request.confirm_unseen, request.speed)

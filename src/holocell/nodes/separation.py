@@ -25,6 +25,7 @@ from holocell.workspace.regions import equipped
 
 _PERIOD = 0.02  # [s]
 _TICKS_PER_STATE = 4
+_OLD_NEWS = 0.5  # The gate reports five times in this [s].
 
 
 class SeparationNode(Node):
@@ -35,9 +36,10 @@ class SeparationNode(Node):
         self._monitor: SeparationMonitor | None = SeparationMonitor(self.robot, self.settings.separation)
         self._attachments: list[msg.Attachment] = []
         self._shown: tuple[list[Body], Separation] = [], Separation(0.0, "starting", 0.0)
-        # With no plan to go by, any joint may be at its top speed.
+        # Until the gate says better, any joint may be at its top speed.
         spare = BRAKING_SHARE * acceleration_limits(self.robot, self.settings.planning)
         self._least_braking = self.settings.gate.guide_speed * float(np.min(spare / self.robot.max_velocity))
+        self._braking = self._least_braking
         self._limits = rospy.Publisher("gate/speed_limit", msg.SpeedLimit, queue_size=10, tcp_nodelay=True)
         self._display = SeparationDisplay(self)
         self._arm, self._people = ArmState(self), People(self)
@@ -61,7 +63,10 @@ class SeparationNode(Node):
     def _tick(self, count: int) -> None:
         gate = self._gate.message or msg.GateState(mode=msg.GateState.TRY)
         bodies, guide = self._people.now()
-        limits = self._limits_for(bodies, guide, gate.braking or self._least_braking)
+        # Between moves the last one's braking stands. The gate reports the next before it has gathered speed.
+        is_old = rospy.get_time() - gate.header.stamp.to_sec() > _OLD_NEWS
+        self._braking = self._least_braking if is_old else gate.braking or self._braking
+        limits = self._limits_for(bodies, guide, self._braking)
         header = self.base_header()
         is_one_for_all = len(set(limits.values())) == 1
         for mode, limit in [("", limits["try"])] if is_one_for_all else limits.items():

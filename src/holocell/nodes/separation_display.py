@@ -36,10 +36,13 @@ class SeparationDisplay:
     def show(self, bodies: Sequence[Body], limit: Separation) -> None:
         """Publish the state, and the markers if anyone is looking."""
         header = self._node.base_header()
-        names = ("speed", "reason", "person", "part", "link", "distance", "stop_distance")
+        names = ("reason", "person", "part", "link", "stop_distance")
         self._state.publish(
             header=header,
             bodies=[_body_message(body) for body in bodies],
+            # JSON has no infinity.
+            speed=min(limit.speed, self._node.settings.gate.max_speed),
+            distance=limit.distance if limit.link else 0.0,
             body_point=Point(*limit.body_point),
             link_point=Point(*limit.link_point),
             **{name: getattr(limit, name) for name in names},

@@ -22,6 +22,7 @@ from holocell.nodes.runtime import Node
 _OPERATOR = "operator"
 _PRESENT = "~present"
 _SEARCH_PERIOD = 0.25  # [s]
+_WRONG_CLOCK = 2.0  # [s]
 _QUEUE = 2
 
 
@@ -106,11 +107,15 @@ class People:
         turn = hand.pose.orientation  # A mouse has none, and is nobody's hand even on top of somebody.
         if hand.control_key and any((turn.x, turn.y, turn.z, turn.w)):
             with self._lock:
-                place = self._sighting(hand.header, hand.pose)[1][:3, 3]
+                place = self._sighting(Header(frame_id=hand.header.frame_id), hand.pose)[1][:3, 3]
                 self._roster.observe_guiding_hand(hand.hand, place, rospy.get_time())
 
     def _sighting(self, header: Header, pose: Pose) -> tuple[float, np.ndarray]:
         when, frame = header.stamp.to_sec() or rospy.get_time(), header.frame_id.lstrip("/")
+        if abs(lead := when - rospy.get_time()) > _WRONG_CLOCK:
+            raise InputError(
+                f"its stamp is {lead:+.1f} s from now. Use the cell's clock, or leave the stamp out."
+            )
         scan, base = self._node.frame("scan"), self._node.base_header().frame_id
         if frame in ("", scan):
             return when, matrix_of(pose)

@@ -23,7 +23,7 @@ _FINGERS = transform(translation=(0.12, 0, 0))  # Every joint but the wrist is p
 
 
 class SimWorkerNode(Node):
-    """Publishes what the worker's headset and wrist IMUs report, in the scan frame of the world of `~seed`."""
+    """Publishes what the worker's headset and wrist IMUs report, in the scan frame of the room `~seed`."""
 
     needs_visuals = True  # The room is laid out round the arm's surface, and must be that of `sim_arm`.
 
