@@ -42,6 +42,9 @@ class SpraySettings(Settings):
 
     period: float = Field(default=0.1, ge=0.01, le=0.5, description="The length of one command")
     horizon: int = Field(default=7, ge=1, le=20, description="How many periods are planned")
+    discount: float = Field(
+        default=0.75, gt=0, le=1, description="What a period is worth against the one before it"
+    )
     rays: int = Field(default=1024, ge=16, description="The most rays in one footprint of the need map")
     valve_step: float = Field(default=0.005, ge=2e-4, description="The shortest time open or closed")
     least_need: float = Field(

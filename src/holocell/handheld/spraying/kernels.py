@@ -9,7 +9,7 @@ _NEAREST = 1e-4  # A patch closer than this to the nozzle's plane gets nothing [
 _SQUARELY = 0.5  # A patch is well inside the spray below this squared share of its half-width.
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _in_robot(poses: np.ndarray, step: int, x: float, y: float, z: float) -> tuple[float, float, float]:
     """Turn a direction into the robot's axes."""
     return (
@@ -19,7 +19,7 @@ def _in_robot(poses: np.ndarray, step: int, x: float, y: float, z: float) -> tup
     )
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _seen_from(poses: np.ndarray, step: int, x: float, y: float, z: float) -> tuple[float, float, float]:
     """Take a point into the robot's frame."""
     return _in_robot(poses, step, x - poses[step, 0, 3], y - poses[step, 1, 3], z - poses[step, 2, 3])

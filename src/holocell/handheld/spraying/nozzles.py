@@ -47,7 +47,7 @@ class Airbrush:
 
 @dataclass(frozen=True)
 class Inkjet:
-    """A row of jets. Neighbours fire together, in channels about one patch wide."""
+    """A row of jets. Neighbours fire together, in channels about one and a half patches wide."""
 
     settings: InkjetSettings
     resolution: float
@@ -57,7 +57,8 @@ class Inkjet:
         head = self.settings
         # Tents that are a whole number of strides wide add up to an even film.
         width = math.ceil(self.resolution / stride) * stride if stride > 1e-9 else self.resolution
-        channels = max(1, min(head.jets, round(head.length / self.resolution)))
+        # A narrower channel could fall between patches, and would then never fire.
+        channels = max(1, min(head.jets, int(head.length / (1.5 * self.resolution))))
         flow = head.jets * head.drop * head.frequency
         return Footprint(flow, 0.0, width, head.length / 2, head.reach, channels)
 

@@ -44,7 +44,8 @@ class SlidePlanner:
     """Finds the longest path through the layered graph of the slide's moves, by dynamic programming.
 
     A move is worth the squared error that it removes. The best path to each node carries the need that it
-    leaves, so that paint which one move gives is not counted again for the next.
+    leaves, so that paint which one move gives is not counted again for the next. Later periods count for
+    less, as the hand may well have turned by then.
 
     Attributes:
         times: When `plan` needs the robot's pose, from the start of the plan [s].
@@ -67,10 +68,11 @@ class SlidePlanner:
         spots = cast_need_map(self._surface, spray, *in_reach, self._rule.weights, need, self._settings.rays)
 
         gains, needs, choices = np.zeros(1), spots.need[None], []
-        duration = self._settings.period / _STEPS
+        duration, worth = self._settings.period / _STEPS, 1.0
         for layer, period in zip(layers, poses.reshape(-1, _STEPS, 4, 4), strict=True):
             doses = unshadowed(spots.points, spots.normals, spray, period, layer.slides, duration)
-            valve = spots.weights, self._rule.least_gain(doses), np.empty(doses.shape)
+            valve = worth * spots.weights, worth * self._rule.least_gain(doses), np.empty(doses.shape)
+            worth *= self._settings.discount
             before = layer.edges, layer.costs, gains, needs
             gains, needs = np.full(layer.nodes, -np.inf), np.empty((layer.nodes, len(spots.need)))
             choices.append(np.zeros(layer.nodes, np.int64))

@@ -12,6 +12,7 @@ from holocell.geometry.transforms import is_rigid
 
 _KEPT = 2.0  # Longer than any command waits to be settled [s].
 _WINDOW = 0.04  # Velocity is taken over this long: less is noisy, and more lags behind a hand [s].
+_LEVER = 0.2  # About as far as paint flies, so that a flipped marker counts as a leap [m].
 
 
 class PoseHistory:
@@ -62,11 +63,12 @@ class PoseHistory:
         return max(abs(now - self._times[-1]), self._times[-1] - self._times[-2]) <= self._timeout + 1e-9
 
     def speed(self) -> float:
-        """Return the speed over the last few poses [m/s]."""
+        """Return the recent speed of the body's origin, plus that with which it swings a lever [m/s]."""
         if len(self._times) < 2:
             return 0.0
         first = self._window_start()
         way = np.linalg.norm(self._poses[-1][:3, 3] - self._poses[first][:3, 3])
+        way += _LEVER * np.linalg.norm(self._poses[-1][:3, :3] - self._poses[first][:3, :3]) / math.sqrt(2)
         return float(way / max(self._times[-1] - self._times[first], _WINDOW))
 
     def at(self, times: np.ndarray) -> np.ndarray:

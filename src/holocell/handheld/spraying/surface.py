@@ -23,11 +23,11 @@ class Surface:
     are apart.
 
     Attributes:
-        points: A point of the mesh in the middle of each patch, (N, 3) [m].
-        normals: The unit normal there.
+        points: Each patch's centroid, (N, 3) [m]. Where the mesh curves, it is slightly off it.
         areas: Each patch's area [m²].
-        faces: The face on which each point lies.
-        barycentric: The point's weights for that face's corners, (N, 3).
+        faces: The face under a point of the mesh near each centroid, at which rays are aimed.
+        barycentric: That point's weights for the face's corners, (N, 3).
+        normals: The face's unit normal.
         block_starts: Neighbouring patches are stored together, block b from `block_starts[b]` on.
         blocks: A sphere round each block, as x, y, z and radius.
     """
@@ -36,11 +36,12 @@ class Surface:
         _check(mesh, resolution, name)
         self.mesh, self.resolution = mesh, resolution
         faces, barycentric, areas = _samples(mesh, resolution / 2)
-        points = sum(barycentric[:, [k]] * mesh.vertices[mesh.faces[faces, k]] for k in range(3))
-        patches, blocks = _group(np.asarray(points) / resolution, _sides(mesh.normals)[faces])
+        points = np.einsum("nc,ncd->nd", barycentric, mesh.triangles[faces])
+        patches, blocks = _group(points / resolution, _sides(mesh.normals)[faces])
         self.areas = frozen(np.bincount(patches, areas))
-        middles = _most_central(np.asarray(points), areas, patches)
-        self.points = frozen(np.asarray(points)[middles])
+        moments = np.column_stack([np.bincount(patches, areas * axis) for axis in points.T])
+        self.points = frozen(moments / self.areas[:, None])
+        middles = _least(((points - self.points[patches]) ** 2).sum(axis=1), patches)
         self.faces = frozen(faces[middles], np.int64)
         self.barycentric = frozen(barycentric[middles])
         self.normals = frozen(mesh.normals[self.faces])
@@ -51,10 +52,10 @@ class Surface:
         self.blocks = np.column_stack([(low + high) / 2, np.linalg.norm(high - low, axis=1) / 2])
 
         # Embree works in single precision, which a mesh far from its origin would exhaust.
-        centre = self.points.mean(axis=0)
-        self._ends = (self.points - centre).astype(np.float32)
+        self._centre = self.points.mean(axis=0)
+        self._aims = (points[middles] - self._centre).astype(np.float32)
         self._scene = EmbreeScene(robust=True)
-        vertices = (mesh.vertices - centre).astype(np.float32)
+        vertices = (mesh.vertices - self._centre).astype(np.float32)
         TriangleMesh(self._scene, vertices, mesh.faces.astype(np.int32))
         self.is_seen(self.points[:1] + resolution, np.zeros(1, int))  # The first ray builds the tree.
 
@@ -65,8 +66,8 @@ class Surface:
         """Tell whether the line from each of `origins` (N, 3) to its patch is clear."""
         if not len(patches):
             return np.zeros(0, bool)
-        lines = (self.points.take(patches, axis=0) - origins).astype(np.float32)
-        starts = self._ends.take(patches, axis=0) - lines
+        starts = (origins - self._centre).astype(np.float32)
+        lines = self._aims.take(patches, axis=0) - starts
         return self._scene.run(starts, lines, dists=_SHORT_OF_PATCH, query="OCCLUDED") == -1
 
     def nearest(self, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
@@ -148,13 +149,9 @@ def _group(points: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return patches, keys // per_block
 
 
-def _most_central(points: np.ndarray, areas: np.ndarray, patches: np.ndarray) -> np.ndarray:
-    """Pick the point nearest each patch's centroid, which on a curved patch is itself off the mesh."""
-    totals = np.bincount(patches, areas)
-    distances = np.zeros(len(points))
-    for axis in points.T:
-        distances += (axis - (np.bincount(patches, areas * axis) / totals)[patches]) ** 2
-    least = np.full(len(totals), np.inf)
+def _least(distances: np.ndarray, patches: np.ndarray) -> np.ndarray:
+    """Return the index of the least distance in each patch."""
+    least = np.full(patches.max() + 1, np.inf)
     np.minimum.at(least, patches, distances)
     best = np.flatnonzero(distances == least[patches])
     return best[np.unique(patches[best], return_index=True)[1]]

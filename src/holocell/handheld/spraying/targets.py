@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 from scipy.ndimage import map_coordinates
 
 from holocell.errors import InputError
@@ -89,7 +89,22 @@ class Faces(_Region):
         return np.isin(surface.faces, self.faces)
 
 
-Region = Annotated[Everywhere | Sphere | Box | Stripe | Faces, Field(discriminator="shape")]
+def _shape_of(region: Any) -> Any:
+    return region.get("shape") if isinstance(region, dict) else getattr(region, "shape", None)
+
+
+Region = Annotated[
+    Annotated[Everywhere, Tag("all")]
+    | Annotated[Sphere, Tag("sphere")]
+    | Annotated[Box, Tag("box")]
+    | Annotated[Stripe, Tag("stripe")]
+    | Annotated[Faces, Tag("faces")],
+    Discriminator(
+        _shape_of,
+        custom_error_type="shape",
+        custom_error_message="a region needs a shape: all, sphere, box, stripe or faces",
+    ),
+]
 
 
 def region_target(surface: Surface, regions: Iterable[Region]) -> np.ndarray:
