@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError
-from holocell.formats.table import _NUMBER, Table, _cells, _delimiter, read_table
+from holocell.formats.table import _COMMENT, _NUMBER, Table, _cells, _delimiter, read_table
 from holocell.formats.text import read_text
 
 _LAYOUT = "t,x,y,z, and optionally head_x,head_y,head_z, gaze_x,gaze_y,gaze_z and episode"
@@ -83,7 +83,7 @@ def _labelled_table(path: Path) -> Table | None:
             for number, row in enumerate(lines[start + 1 :], start + 2):
                 cells = _cells(row, delimiter)
                 is_label = header[0] == _EPISODE and any(map(_NUMBER.fullmatch, cells[1:]))
-                if cells and cells != header and (is_label or not cells[0].startswith(("#", "//", "%"))):
+                if cells and cells != header and (is_label or not _COMMENT.match(cells[0])):
                     rows[number] = cells
             return Table(path, header, tuple(rows.values()), tuple(rows), len(lines) in rows)
     return None

@@ -59,7 +59,7 @@ class ReachTracker:
         self.time = -math.inf
         self.hand: np.ndarray | None = None
         self.reach: Reach | None = None
-        self._samples: deque[tuple[float, float, float, float]] = deque()
+        self._samples: deque[tuple[float, ...]] = deque()
         self._begin(np.zeros(3))
 
     @property

@@ -15,8 +15,7 @@ from holocell.settings.intention import IntentionSettings
 # Fitted to one person's reaches, p02 of ROAG. They are angles [rad] and ratios, so they have no scale.
 _AIM_SPREAD, _EARLY_AIM_SPREAD = 0.1, 0.3
 _BEND_KEPT = 0.3
-_BRAKING_SPREAD, _LATE_BRAKING_SPREAD = 0.22, 0.15
-_EARLY_BRAKING = 0.25  # People start to brake sooner than minimum jerk has it.
+_BRAKING_SPREAD, _LATE_BRAKING_SPREAD = 0.28, 0.15
 _TAILS = 5  # The degrees of freedom of Student's t.
 
 _ODD_PACE = 0.03  # The share of moves that stop short of their goal, or keep a steady speed.
@@ -113,7 +112,7 @@ def _braking(reach: Reach, covered: float) -> float:
     if speed < reach.peak / 2:  # By now the drop in speed says the same, with less noise.
         return float(np.interp(speed / reach.peak, _SPEED[_SLOWING] / _SPEED.max(), _BRAKING[_SLOWING]))
     braking = math.asinh(-2 * covered * (reach.acceleration @ reach.velocity) / speed**3)
-    return max(braking - _EARLY_BRAKING, _BRAKING[0])
+    return max(braking, _BRAKING[0])
 
 
 def _gaze_odds(look: Look, goals: np.ndarray, settings: IntentionSettings) -> np.ndarray:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from holocell.formats.atomic import write_atomically
 from holocell.formats.hand_log import HandLog
 from holocell.human.intention import Belief
+from holocell.human.reach import LOST_AFTER
 
 _INK, _UNKNOWN, _IRRATIONAL = "#1f2933", "#e4e7eb", "#52606d"
 _COLOURS = [colormaps[name](i) for name in ("tab10", "Set3", "tab20b") for i in (0, 1, 2, 3, 4, 5, 6, 9)]
@@ -31,10 +32,12 @@ def draw_intention(
     leaders = [colours.get(belief.leading, "0.8") for belief in beliefs]
     for key, heading, axes in (("above", "From above", [0, 1]), ("side", "From the side", [along, 2])):
         panel = panels[key]
-        panel.scatter(*log.hands[:, axes].T, 6, leaders, linewidths=0)
-        panel.scatter(*places[:, axes].T, 110, list(colours.values()), edgecolors=_INK)
+        panel.scatter(*log.hands[:, axes].T, s=6, c=leaders, linewidths=0)
+        panel.scatter(*places[:, axes].T, s=110, c=list(colours.values()), edgecolors=_INK)
         for name, place in goals.items():
-            panel.annotate(name, place[axes], (7, 6), textcoords="offset points", size=9, parse_math=False)
+            panel.annotate(
+                name, tuple(place[axes]), (7, 6), textcoords="offset points", size=9, parse_math=False
+            )
         across, up = (f"{'xyz'[axis]} [m]" for axis in axes)
         panel.set(title=f"{heading}, coloured by the goal that leads", xlabel=across, ylabel=up)
         panel.set_aspect("equal", "datalim")
@@ -45,7 +48,12 @@ def draw_intention(
     times = np.cumsum(np.where(log.starts, 0, steps))
     shares = np.array([[*belief.goals.values(), belief.unknown, belief.irrational] for belief in beliefs])
     panel = panels["shares"]
-    bands = panel.stackplot(times, shares.T, colors=[*colours.values(), _UNKNOWN, _IRRATIONAL])
+    gaps = np.flatnonzero(np.diff(times) > LOST_AFTER) + 1  # These are left blank.
+    bands = panel.stackplot(
+        np.insert(times, gaps, times[gaps]),
+        np.insert(shares, gaps, np.nan, axis=0).T,
+        colors=[*colours.values(), _UNKNOWN, _IRRATIONAL],
+    )
     panel.vlines(times[log.starts][1:], 0, 1, _INK, linewidth=0.6)
     panel.set(xlabel="time [s], with episodes end to end", ylabel="probability", ylim=(0, 1))
     panel.margins(x=0)

@@ -39,6 +39,7 @@ def test_the_head_s_turn_gives_the_way_it_faces(tmp_path):
         (read_hand_log, "t,x,y,z\n", "no samples"),
         (read_hand_log, "t,x,y,z,head_x\n0,1,2,3,4\n", "no column head_y, head_z"),
         (read_hand_log, "t,x,y,z\n0,1,2,3\n,1,2,3\n", "line 3: it has no time"),
+        (read_hand_log, "t,x,y,z,episode\n#N/A,1,2,3,a\n", "line 2: .#N/A. is not a number"),
         (read_hand_log, "0,1,2,3,4,5\n", "6 columns and no header"),
         (read_goals, "", "no goals"),
         (read_goals, "goals:\n  a: [1, 2]\n", "line 2: the goal 'a' is not three"),
