@@ -32,8 +32,10 @@ def draw_intention(
     leaders = [colours.get(belief.leading, "0.8") for belief in beliefs]
     for key, heading, axes in (("above", "From above", [0, 1]), ("side", "From the side", [along, 2])):
         panel = panels[key]
-        panel.scatter(*log.hands[:, axes].T, s=6, c=leaders, linewidths=0)
-        panel.scatter(*places[:, axes].T, s=110, c=list(colours.values()), edgecolors=_INK)
+        panel.scatter(log.hands[:, axes[0]], log.hands[:, axes[1]], s=6, c=leaders, linewidths=0)
+        panel.scatter(
+            places[:, axes[0]], places[:, axes[1]], s=110, c=list(colours.values()), edgecolors=_INK
+        )
         for name, place in goals.items():
             panel.annotate(
                 name, tuple(place[axes]), (7, 6), textcoords="offset points", size=9, parse_math=False
