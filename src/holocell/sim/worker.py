@@ -145,4 +145,4 @@ class SimWorker:
         """Whether each reading falls in one of the spells that begin `rate` times a second."""
         starts = self._rng.uniform(0, self.duration, (self._rng.poisson(rate * self.duration), 1))
         ends = starts + self._rng.uniform(shortest, longest, starts.shape)
-        return ((starts <= self._times) & (self._times < ends)).any(axis=0)
+        return np.asarray(((starts <= self._times) & (self._times < ends)).any(axis=0))
