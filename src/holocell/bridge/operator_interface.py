@@ -1,6 +1,7 @@
 """What clients reach unless a glob says otherwise. Names are relative to the cell; `*` is one word."""
 
 _ACTIONS = ("reference", "build_scene", "plan_move", "plan_program", "execute")
+_HANDHELD_VIEWS = ("state", "shape", "colours", "colour_changes", "guides", "heat", "joint_states")
 
 OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
     # Goals, heartbeats and hold_to_run carry the key to control, so none may be under "subscribe".
@@ -14,6 +15,8 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "workflow/seed",
         "workflow/pointer",
         "control/heartbeat",
+        "handheld/sim/pose",
+        "handheld/sim/trigger",
         *(f"{action}/{part}" for action in _ACTIONS for part in ("goal", "cancel")),
     ),
     "subscribe": (
@@ -51,6 +54,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         *(f"{node}/{part}" for node in ("separation", "intention", "floor") for part in ("state", "markers")),
         "dispatch/next",
         "dispatch/markers",
+        *(f"handheld/{part}" for part in _HANDHELD_VIEWS),
         "control/state",
         "sim/collisions",
         "joint_states",
@@ -76,9 +80,12 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "align/points",
         "align/reset",
         "sim/walk",
+        "handheld/command",
+        "handheld/enable",
+        "handheld/sim/user",
         "/file_server/get_file",
     ),
     "serve": (),
-    "read": ("robot_description", "tf_prefix", "/robot/name", "/robot_description"),
+    "read": ("robot_description", "handheld/robot_description", "tf_prefix", "/robot/name", "/robot_description"),
     "write": (),
 }
