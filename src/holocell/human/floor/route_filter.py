@@ -15,7 +15,8 @@ _STRIDE = 0.7  # [m]; a direction over less than this is mostly the head's sway
 _ANGLES = np.linspace(0, 2 * np.pi, 36, endpoint=False)
 # A person is on course to within about 13 degrees, or dodging to within about 40, or going anywhere.
 _SHARPNESS, _SHARES, _ANYWHERE = np.array([20.0, 2.0]), np.array([0.75, 0.22]), 0.03
-_CHANGES_A_METRE = 0.03
+_SHARES_NEAR_ROBOT = np.array([0.3, 0.67])
+_CHANGES_A_METRE = 0.15
 _STANDING_AFTER = 0.4  # [s] without a step
 _FORGETTING = 10.0  # [s] of standing away from every goal
 _SETTLING = 0.7  # [s] of standing at one
@@ -90,7 +91,8 @@ class RouteFilter:
         gains = np.nan_to_num(distances[..., :1] - distances[..., 1:], nan=-np.inf, neginf=-1e6)
         gains = (gains / gains.max(axis=2, keepdims=True).clip(length / 2)).clip(-1)
         weights = np.exp(gains[..., None] * _SHARPNESS)
-        rated = (weights[:, :, 0] / weights.mean(axis=2)) @ _SHARES + _ANYWHERE
+        shares = _SHARES_NEAR_ROBOT if self._routes.is_near_robot(end) else _SHARES
+        rated = (weights[:, :, 0] / weights.mean(axis=2)) @ shares + _ANYWHERE
         # The person may or may not have heeded the robots.
         goals = np.where(np.isnan(distances[:, 0, 1]), _ANYWHERE, rated.mean(axis=1))
         away = 1 / (1 + np.exp(8 * gains.max(axis=(0, 1))))

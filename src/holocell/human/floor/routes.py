@@ -9,6 +9,7 @@ from holocell.human.floor.space import PERSON_RADIUS, FreeSpace
 _CELL = 0.2  # [m]; any door that a person fits through holds a cell's centre
 _GOAL_REACH = 1.0  # [m]; a goal on a shelf or machine is served from the floor beside it
 _ROBOT_TOLL = 20.0  # Finite, so that a goal behind robots still has a direction.
+_DODGING_WITHIN = 0.7  # [m] of touching a robot
 _CELLS_A_SECOND = 100_000
 _CORNERS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
 
@@ -30,6 +31,7 @@ class Routes:
         self._fields: dict[str, np.ndarray] = {}
         self._turns: list[str] = []
         self._march: March | None = None
+        self._robots, self._radius = np.empty((0, 2)), 0.0
 
     def set_goal(self, name: str, place: np.ndarray) -> None:
         """Add or move a goal."""
@@ -60,6 +62,7 @@ class Routes:
 
     def renew(self, robots: np.ndarray, radius: float, seconds: float) -> None:
         """Do the share of work that `seconds` allow, keeping `radius` from the (R, 2) robots."""
+        self._robots, self._radius = robots, radius
         budget = int(_CELLS_A_SECOND * min(seconds, 0.1))
         for _ in range(len(self._turns)):
             name = self._turns[0]
@@ -75,6 +78,10 @@ class Routes:
                 return
             self._fields[name][1], self._march = self._march.costs.ravel(), None
             self._turns.append(self._turns.pop(0))
+
+    def is_near_robot(self, place: np.ndarray) -> bool:
+        """Tell whether a person at `place` is likely to be dodging a robot."""
+        return bool((np.linalg.norm(self._robots - place, axis=1) < self._radius + _DODGING_WITHIN).any())
 
     def distances(self, names: list[str], points: np.ndarray) -> np.ndarray:
         """Return (G, 2, P): from each point to each goal, without and with robots. NaN is no way."""
