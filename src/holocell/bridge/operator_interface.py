@@ -86,6 +86,12 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "/file_server/get_file",
     ),
     "serve": (),
-    "read": ("robot_description", "handheld/robot_description", "tf_prefix", "/robot/name", "/robot_description"),
+    "read": (
+        "robot_description",
+        "handheld/robot_description",
+        "tf_prefix",
+        "/robot/name",
+        "/robot_description",
+    ),
     "write": (),
 }
