@@ -93,7 +93,7 @@ def _gravity_seen(samples: np.ndarray, gyro_scale: float) -> tuple[float, float]
     """Undo the gyroscope's turns, and return the mean force's size and how fast it still turns [rad/s]."""
     times = samples[:, 0] - samples[0, 0]
     span = min(_WINDOW, times[-1])
-    starts = np.linspace(0, times[-1] - span, min(_WINDOWS, int(3 * times[-1] / span) - 2))
+    starts = np.linspace(0, times[-1] - span, min(_WINDOWS, 1 + int(3 * (times[-1] - span) / span)))
     grid = starts + np.linspace(0, span, _STEPS)[:, None]
     values = np.stack([np.interp(grid, times, column) for column in samples[:, 1:7].T], axis=-1)
     turns = (values[..., :3] * gyro_scale * span / _STEPS).reshape(-1, 3)

@@ -22,7 +22,7 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
     count = len(bank.states)
     slopes, rows, used = np.zeros((7, k.SIZE)), np.zeros((count, 7, 2)), 0
 
-    def measure(part: int, values: np.ndarray | float, sigma: float) -> None:
+    def measure(part: np.integer, values: np.ndarray | float, sigma: float) -> None:
         nonlocal used
         slopes[range(used, used + 3), range(part, part + 3)] = 1.0
         rows[:, used : used + 3, 0] = values - bank.states[:, part : part + 3]
@@ -46,7 +46,7 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
         k.observe(bank.states[h], bank.covariances[h], slopes, rows[h], used, work[2])
 
 
-def _could_be(bank: Bank, part: int, values: np.ndarray | float, sigma: float) -> bool:
+def _could_be(bank: Bank, part: np.integer, values: np.ndarray | float, sigma: float) -> bool:
     """Tell whether the estimate allows `values`. An IMU also reads steady in a steady turn or glide."""
     variances = bank.covariances[0].diagonal()[part : part + 3] + sigma**2
     return bool(((values - bank.states[0, part : part + 3]) ** 2 < 9 * variances).all())

@@ -95,3 +95,8 @@ def test_doubtful_fixes_are_refused(tmp_path):
     ):
         with pytest.raises(FileError, match=cause):
             fixes(tmp_path, text, imu)
+
+
+def test_logs_shorter_than_the_window_of_the_unit_check_are_read(tmp_path):
+    for count in range(2, 40, 3):
+        assert len(read_imu(saved(tmp_path, rocking(swing=0.01)[:count])).samples) == count
