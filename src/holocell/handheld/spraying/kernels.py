@@ -118,7 +118,8 @@ def find_doses(
             nx, ny, nz = _in_robot(poses, step, normals[point, 0], normals[point, 1], normals[point, 2])
             band[size], terms[0, size] = point, z
             if spray.row > 0:
-                terms[1, size] = volume * abs(nx) * (width - abs(y)) / (2 * spray.row * width * width)
+                density = min(1.0, (width - abs(y)) / spray.ramp) / (2 * width - spray.ramp)
+                terms[1, size] = volume * abs(nx) * density / (2 * spray.row)
             else:
                 sharpness = 1 / (width * width)
                 peak = 3 / np.pi * volume * sharpness / x

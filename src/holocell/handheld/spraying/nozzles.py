@@ -18,6 +18,7 @@ class Footprint(NamedTuple):
         least_width: The least half-width: a narrower spray would slip between patches or time steps.
         row: Half the length of a row of parallel jets along z; 0 for a round cone.
         channels: How many equal parts of the row open and close on their own.
+        ramp: How far in from its edges, along y, a row's spray reaches its full density.
     """
 
     flow: float
@@ -26,6 +27,7 @@ class Footprint(NamedTuple):
     row: float
     reach: float
     channels: int
+    ramp: float
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Airbrush:
     def footprint(self, stride: float) -> Footprint:
         """Return the spray for time steps that are `stride` [m] apart."""
         brush, least_width = self.settings, 1.5 * max(self.resolution, stride)
-        return Footprint(brush.flow, math.tan(brush.half_angle), least_width, 0.0, brush.reach, 1)
+        return Footprint(brush.flow, math.tan(brush.half_angle), least_width, 0.0, brush.reach, 1, 0.0)
 
     def mask(self, channels: np.ndarray) -> int:
         """Return the jets to fire, a bit each, for these open channels."""
@@ -55,12 +57,12 @@ class Inkjet:
     def footprint(self, stride: float) -> Footprint:
         """Return the spray for time steps that are `stride` [m] apart."""
         head = self.settings
-        # Tents that are a whole number of strides wide add up to an even film.
-        width = math.ceil(self.resolution / stride) * stride if stride > 1e-9 else self.resolution
+        # A patch's width smeared over one stride is a trapezium, and these add up to an even film.
+        width, ramp = (self.resolution + stride) / 2, max(min(self.resolution, stride), 1e-9)
         # A narrower channel could fall between patches, and would then never fire.
         channels = max(1, min(head.jets, int(head.length / (1.5 * self.resolution))))
         flow = head.jets * head.drop * head.frequency
-        return Footprint(flow, 0.0, width, head.length / 2, head.reach, channels)
+        return Footprint(flow, 0.0, width, head.length / 2, head.reach, channels, ramp)
 
     def mask(self, channels: np.ndarray) -> int:
         """Return the jets to fire, a bit each, for these open channels."""
