@@ -22,13 +22,17 @@ def read_xml_text(path: Path) -> str:
     That is a stale or displaced declaration, anything at all in a comment, and undeclared prefixes.
     Lines keep their numbers.
     """
-    data = read_bytes(path)
+    return xml_text(read_bytes(path), str(path))
+
+
+def xml_text(data: bytes, source: str) -> str:
+    """Do as `read_xml_text` does, for bytes that have been read already."""
     declaration = _DECLARED_ENCODING.match(data)
     declared = declaration[1].decode() if declaration else "utf-8"
     # Comments go before decoding too, since they are where text in another code page turns up.
     data = re.sub(_COMMENT.encode(), lambda found: found[1] or b"\n" * found[0].count(b"\n"), data)
     # A declaration that could be read byte by byte is not in a wide encoding, whatever it says.
-    return _tidied(decode(data, str(path), "utf-8" if declared.lower().startswith("utf") else declared))
+    return _tidied(decode(data, source, "utf-8" if declared.lower().startswith("utf") else declared))
 
 
 def _tidied(text: str) -> str:
