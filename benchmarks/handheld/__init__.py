@@ -7,7 +7,8 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.handheld import late_poses, spray_planning
+    from benchmarks.handheld import drawings, late_poses, spray_planning
 
     yield from late_poses.rows(full)
     yield from spray_planning.rows(full)
+    yield from drawings.rows(full)

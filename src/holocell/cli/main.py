@@ -8,6 +8,7 @@ from holocell.cli.align import align
 from holocell.cli.bench import bench
 from holocell.cli.demo import demo
 from holocell.cli.doctor import doctor
+from holocell.cli.draw import draw
 from holocell.cli.edit import edit
 from holocell.cli.floor import floor
 from holocell.cli.fuse import fuse
@@ -48,6 +49,7 @@ app.add_typer(tool, name="tool")
 app.command("fuse")(fuse)
 app.command("intent")(intent)
 app.command("floor")(floor)
+app.command("draw")(draw)
 app.command("info")(info)
 app.command("doctor")(doctor)
 app.command("bench")(bench)

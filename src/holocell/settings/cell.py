@@ -9,6 +9,7 @@ from holocell.settings.alignment import AlignmentSettings
 from holocell.settings.base import Settings
 from holocell.settings.controller import ControllerSettings
 from holocell.settings.dispatch import DispatchSettings
+from holocell.settings.drawing import DrawSettings
 from holocell.settings.following import FollowingSettings
 from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
@@ -42,6 +43,7 @@ class CellSettings(Settings):
     pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
     fusion: FusionSettings = Field(default_factory=FusionSettings)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
+    drawing: DrawSettings = Field(default_factory=DrawSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
     intention: IntentionSettings = Field(default_factory=IntentionSettings)
