@@ -5,3 +5,5 @@ Header header
 string fault
 bool trigger
 bool valve_open
+# The slide [m], or the three arms, pitch and yaw [rad]. Empty while they are unknown.
+float64[] joints
