@@ -101,11 +101,12 @@
     <axis xyz="0 -1 0" />
     <limit lower="0.028573412" upper="1.06514157" velocity="20" effort="0" />
   </joint>
-  <joint name="elbow_1" type="continuous">
+  <joint name="elbow_1" type="revolute">
     <parent link="delta_arm_1" />
     <child link="delta_elbow_1" />
     <origin xyz="0.15 0 0" rpy="0 0 0" />
     <axis xyz="0 -1 0" />
+    <limit lower="0" upper="6.28318531" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_1_left">
     <visual>
@@ -135,11 +136,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_1_left" type="continuous">
+  <joint name="swing_1_left" type="revolute">
     <parent link="delta_elbow_1" />
     <child link="delta_rod_1_left" />
     <origin xyz="0 0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_1_right">
     <visual>
@@ -169,11 +171,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_1_right" type="continuous">
+  <joint name="swing_1_right" type="revolute">
     <parent link="delta_elbow_1" />
     <child link="delta_rod_1_right" />
     <origin xyz="0 -0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_arm_2">
     <visual>
@@ -225,11 +228,12 @@
     <axis xyz="0 -1 0" />
     <limit lower="0.028573412" upper="1.06514157" velocity="20" effort="0" />
   </joint>
-  <joint name="elbow_2" type="continuous">
+  <joint name="elbow_2" type="revolute">
     <parent link="delta_arm_2" />
     <child link="delta_elbow_2" />
     <origin xyz="0.15 0 0" rpy="0 0 0" />
     <axis xyz="0 -1 0" />
+    <limit lower="0" upper="6.28318531" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_2_left">
     <visual>
@@ -259,11 +263,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_2_left" type="continuous">
+  <joint name="swing_2_left" type="revolute">
     <parent link="delta_elbow_2" />
     <child link="delta_rod_2_left" />
     <origin xyz="0 0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_2_right">
     <visual>
@@ -293,11 +298,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_2_right" type="continuous">
+  <joint name="swing_2_right" type="revolute">
     <parent link="delta_elbow_2" />
     <child link="delta_rod_2_right" />
     <origin xyz="0 -0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_arm_3">
     <visual>
@@ -349,11 +355,12 @@
     <axis xyz="0 -1 0" />
     <limit lower="0.028573412" upper="1.06514157" velocity="20" effort="0" />
   </joint>
-  <joint name="elbow_3" type="continuous">
+  <joint name="elbow_3" type="revolute">
     <parent link="delta_arm_3" />
     <child link="delta_elbow_3" />
     <origin xyz="0.15 0 0" rpy="0 0 0" />
     <axis xyz="0 -1 0" />
+    <limit lower="0" upper="6.28318531" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_3_left">
     <visual>
@@ -383,11 +390,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_3_left" type="continuous">
+  <joint name="swing_3_left" type="revolute">
     <parent link="delta_elbow_3" />
     <child link="delta_rod_3_left" />
     <origin xyz="0 0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_rod_3_right">
     <visual>
@@ -417,11 +425,12 @@
       </geometry>
     </collision>
   </link>
-  <joint name="swing_3_right" type="continuous">
+  <joint name="swing_3_right" type="revolute">
     <parent link="delta_elbow_3" />
     <child link="delta_rod_3_right" />
     <origin xyz="0 -0.016 0" rpy="0 0 0" />
     <axis xyz="0 0 1" />
+    <limit lower="-1.571" upper="1.571" velocity="40" effort="0" />
   </joint>
   <link name="delta_platform_x" />
   <joint name="platform_x" type="prismatic">

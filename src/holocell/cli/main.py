@@ -6,6 +6,8 @@ import typer
 
 from holocell.cli.align import align
 from holocell.cli.bench import bench
+from holocell.cli.board import board
+from holocell.cli.calibrate import app as calibrate
 from holocell.cli.demo import demo
 from holocell.cli.doctor import doctor
 from holocell.cli.draw import draw
@@ -50,6 +52,8 @@ app.command("fuse")(fuse)
 app.command("intent")(intent)
 app.command("floor")(floor)
 app.command("draw")(draw)
+app.command("board")(board)
+app.add_typer(calibrate, name="calibrate")
 app.command("info")(info)
 app.command("doctor")(doctor)
 app.command("bench")(bench)

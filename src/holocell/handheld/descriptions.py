@@ -93,12 +93,14 @@ def _add_arm(
     elbow.cylinder((0, 0, 0), 0.005, 2 * _ROD_OFFSET + 0.008, _Y, "graphite")
     motor = radius * math.cos(heading), radius * math.sin(heading), 0
     urdf.joint(f"arm_{number}", "revolute", base, arm, motor, heading, _MINUS_Y, (*span, 20))
-    urdf.joint(f"elbow_{number}", "continuous", arm, elbow, (upper, 0, 0), axis=_MINUS_Y)
+    urdf.joint(f"elbow_{number}", "revolute", arm, elbow, (upper, 0, 0), 0, _MINUS_Y, (0, math.tau, 40))
     for side, offset in (("left", _ROD_OFFSET), ("right", -_ROD_OFFSET)):
         rod = urdf.link(f"delta_rod_{number}_{side}")
         rod.cylinder((lower / 2, 0, 0), 0.0025, lower, _X, "shell")
         rod.sphere((lower, 0, 0), 0.005, "graphite")
-        urdf.joint(f"swing_{number}_{side}", "continuous", elbow, rod, (0, offset, 0), axis=_Z)
+        urdf.joint(
+            f"swing_{number}_{side}", "revolute", elbow, rod, (0, offset, 0), 0, _Z, (-1.571, 1.571, 40)
+        )
 
 
 def _numbers(*values: float) -> str:

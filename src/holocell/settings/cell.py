@@ -14,6 +14,7 @@ from holocell.settings.following import FollowingSettings
 from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
 from holocell.settings.guidance import GuidanceSettings
+from holocell.settings.handheld_poses import BoardSettings, CalibrationSettings, PlacingSettings
 from holocell.settings.headset import HeadsetSettings
 from holocell.settings.intention import IntentionSettings
 from holocell.settings.mapping import MappingSettings
@@ -47,6 +48,9 @@ class CellSettings(Settings):
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
     intention: IntentionSettings = Field(default_factory=IntentionSettings)
+    placing: PlacingSettings = Field(default_factory=PlacingSettings)
+    board: BoardSettings = Field(default_factory=BoardSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     rsi: RsiSettings = Field(default_factory=RsiSettings)
 

@@ -46,6 +46,6 @@ def pivot(scan_from_tool_poses: Iterable[np.ndarray], settings: PenTrackingSetti
     if rms > settings.max_pivot_error:
         raise InputError(
             f"the tip wandered by {1000 * rms:.1f} mm rms, and {1000 * settings.max_pivot_error:.1f} are "
-            "allowed. Rest it in a dent, and keep your head still."
+            "allowed. Rest it in a dent, and keep the tracker still."
         )
     return Pivot(tip, rms)
