@@ -4,6 +4,7 @@
 import json
 import shutil
 import unittest
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import rospkg
 import rospy
 import rostest
 from gate_people import Person
+from geometry_msgs.msg import Point
 from graph import Recorder, arm_joints, connect, next_message, wait_until
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header, UInt32
@@ -45,6 +47,7 @@ class Gate(unittest.TestCase):
         cls.trajectories = Recorder("arm/trajectory", JointTrajectory).messages
         cls.commands = Recorder("arm/command", JointState).messages
         cls.operator = Person(WORLD, "headset", tool_at(HOME), FAR)
+        cls.intentions = rospy.Publisher("intention/state", msg.Intention, queue_size=10)
         cls.hands = rospy.Publisher("guide/hand", msg.GuideHand, queue_size=1)
         cls.targets = rospy.Publisher("guide/target", msg.GuideTarget, queue_size=10)
         cls.cell.scan(walk(WORLD, 0, 32, long_throw_rays(2)))
@@ -130,6 +133,13 @@ class Gate(unittest.TestCase):
         ann.is_tracked = False
         self.gate_says("waiting", "ann's head is not tracked")
         gate.dismiss("ann")
+        goals, picks = [msg.IntentGoal("tray", Point(*tool_at(LEFT)), 1.0)], cycle(("", "tray"))
+
+        def is_picked():
+            self.intentions.publish(person="bob", goals=goals, picked=next(picks))
+            return cell.people.next_move()["reason"] == "bob picked tray"
+
+        wait_until(is_picked)
         self.wait_for_motion()
         gate.end_work()
         cell.people.next_move(lambda move: not move["is_working"])

@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 import holocell.msg as msg
 import holocell.srv as srv
-from holocell.errors import HolocellError
+from holocell.errors import CancelledError, HolocellError
 from holocell.geometry.transforms import apply, invert
 from holocell.human.dispatch import Choice, Dispatch, Goal, Path
 from holocell.nodes import markers
@@ -24,6 +24,7 @@ from holocell.nodes.state import Latest
 _PERIOD = 0.05  # [s]
 _GOALS_PERIOD = 0.25  # [s]
 _NOT_STARTED = "the operator has not started the work"
+_ENDED = "the work has ended"
 
 
 class Dispatcher(Node):
@@ -67,7 +68,7 @@ class Dispatcher(Node):
                 self._dispatch.forget_pick()
             self._show(Choice(None, self._rest_reason))
         elif gate.state == gate.IDLE:
-            self._rest_reason = "the work has ended"
+            self._rest_reason = _ENDED
             with self._lock:
                 choice = self._dispatch.choose(self._arm.now(), time.monotonic())
             self._show(choice)
@@ -76,12 +77,20 @@ class Dispatcher(Node):
 
     def _follow(self, path: Path) -> None:
         try:
-            self._run.run(msg.ExecuteGoal(plan_id=path.plan_id), lambda: False)
+            self._run.run(msg.ExecuteGoal(plan_id=path.plan_id), self._is_over)
+        except CancelledError:
+            self._rest_reason = (self._gate.message or msg.GateState()).reason or _ENDED
+            return
         except HolocellError as error:
             self._rest_reason = str(error)
             return
         with self._lock:
             self._dispatch.take(path, time.monotonic())
+
+    def _is_over(self) -> bool:
+        """Whether to wait no longer. actionlib can lose a result that comes at once, as a refusal does."""
+        gate = self._gate.message
+        return gate is not None and gate.state == gate.IDLE and not gate.is_working
 
     def _show(self, choice: Choice) -> None:
         if (shown := (choice, self._is_working)) == self._shown:
