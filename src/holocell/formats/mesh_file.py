@@ -56,11 +56,11 @@ def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
     import trimesh
 
     if suffix == ".obj":
-        data = _plain_text(data)
+        data = plain_text(data)
     elif suffix == ".ply":
-        data = _whole_ply(data)
+        data = whole_ply(data)
     elif suffix == ".stl" and not _is_binary_stl(data):
-        data = _plain_text(data).lower()
+        data = plain_text(data).lower()
         if not data.lstrip().startswith(b"solid") or b"endsolid" not in data[data.rfind(b"vertex") :]:
             raise ValueError("it is cut short, or is not STL")
     mesh = trimesh.load_mesh(io.BytesIO(data), file_type=suffix[1:], process=False, skip_materials=True)
@@ -69,7 +69,7 @@ def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
     return [(Mesh(mesh.vertices, mesh.faces), None)]
 
 
-def _whole_ply(data: bytes) -> bytes:
+def whole_ply(data: bytes) -> bytes:
     """The parser takes a text file that is cut short for a smaller mesh."""
     header, body = split_header(data, b"end_header") or ([], b"")
     if ["format", "ascii"] not in [words[:2] for words in header]:
@@ -86,13 +86,14 @@ def _is_binary_stl(data: bytes) -> bool:
     return len(data) == 84 + _STL_FACE.itemsize * int.from_bytes(data[80:84], "little")
 
 
-def _plain_text(data: bytes) -> bytes:
+def plain_text(data: bytes) -> bytes:
     """Comments and names come in any code page; the numbers are ASCII."""
     text = decode(data, "its text", "latin-1")
     return re.sub(r"(?m)^ +", "", text.replace("\t", " ")).encode("ascii", "replace")
 
 
-def _open_collada(data: bytes) -> Any:
+def open_collada(data: bytes) -> Any:
+    """Parse a Collada file, without its looks if they are broken."""
     import collada
 
     try:
@@ -107,7 +108,7 @@ def _read_collada(data: bytes) -> list[MeshPart]:
     """The file's unit is applied; its up axis is ignored, as rviz and MoveIt ignore it."""
     import collada
 
-    document = _open_collada(data)
+    document = open_collada(data)
     metres = document.assetInfo.unitmeter or 1.0
     scene = document.scene or document.scenes[0]
     parts: list[MeshPart] = []
