@@ -43,7 +43,7 @@ def independent_length(path: Path) -> float:
                     count = 2 if isinstance(segment, svgelements.Linear) else 500
                     points = np.array(segment.npoint(np.linspace(0, 1, count)), float)
                     steps = np.diff(points, axis=0) @ [[into.a, into.b], [into.c, into.d]]
-                    pixels += np.linalg.norm(steps, axis=1).sum()
+                    pixels += float(np.linalg.norm(steps, axis=1).sum())
     return pixels * 0.0254 / 96
 
 

@@ -79,8 +79,9 @@ def draw(
         warn([f"{file}: the simulated user could not finish. Check the settings of the robot."])
 
     worst = float(outcome.errors.max()) if len(outcome.errors) else None
+    across, up = (1000 * side for side in drawing.size)
     summary = [
-        f"{drawing.length:.3f} m of lines on {1000 * drawing.size[0]:.1f} by {1000 * drawing.size[1]:.1f} mm.",
+        f"{drawing.length:.3f} m of lines on {across:.1f} by {up:.1f} mm.",
         f"{outcome.drawn_fraction:.2%} is drawn after {outcome.seconds:.0f} simulated seconds"
         + ("." if worst is None else f", with the tip at most {1000 * worst:.2f} mm from its line."),
     ]

@@ -20,7 +20,8 @@ _MOTOR_LAG = 0.008  # A time constant. With half a period of holding, the motors
 # Elsdon's (2019) filter for late poses was 0.29 mm from one with no delay. The rest is assumed.
 _POSE_ERROR, _TURN_ERROR, _ERROR_HERTZ = 0.00029, 0.0005, 1.0
 _POSE_LATENCY = 1  # [periods]
-_GIVE_UP = 120.0  # After this long without a piece drawn [s].
+_GIVE_UP = 120.0  # After this long without a piece drawn, besides the time to cross the page [s].
+_SLOWEST = 0.05  # [m/s]
 _BLOCK = 1024
 _TRAIL = 8  # The true tip is at most this many periods behind its target.
 
@@ -33,7 +34,7 @@ class Outcome:
         ink: The true tip, `x + yj`, at each period in which it touched the paper.
         lands: Whether each of those began a stroke.
         errors: How far each was from the stretch of line that the robot was drawing [m].
-        covered: The share of each piece that has ink within `WITHIN`, or was drawn before the session.
+        covered: The share of each traced piece that has ink within `WITHIN`; 1 if it was drawn before.
         drawn_fraction: The same share of the whole length.
     """
 
@@ -60,8 +61,9 @@ def simulate_drawing(
     under_way: deque[tuple[float, np.ndarray]] = deque()
     touches, pieces = array("d"), array("i")
     tick, left, gained_at = 0, lines.left, 0.0
+    patience = _GIVE_UP + float(np.abs(lines.cells - lines.cells[0]).max()) * 2 / _SLOWEST
     pose_errors = np.tile(np.eye(4), (_BLOCK, 1, 1))
-    while (now := tick * PERIOD) < longest and now - gained_at < _GIVE_UP:
+    while (now := tick * PERIOD) < longest and now - gained_at < patience:
         if tick % _BLOCK == 0:
             pose_errors[:, :3, :3] = Rotation.from_rotvec(turns.take(_BLOCK)).as_matrix()
             pose_errors[:, :3, 3] = shifts.take(_BLOCK)
@@ -104,6 +106,7 @@ def _judged(
         for share in (np.arange(count) + 0.5) / count:
             points = (lines.starts + share * (lines.ends - lines.starts)).view(float).reshape(-1, 2)
             covered += np.isfinite(tree.query(points, distance_upper_bound=WITHIN)[0]) / count
+    covered[~lines.done] = 0  # However near another line's ink runs.
     covered[before] = 1
     fraction = float(np.average(covered, weights=lines.lengths))
     return Outcome(ink, np.diff(ticks, prepend=-2) > 1, errors, covered, fraction, seconds)

@@ -13,7 +13,8 @@ from holocell.handheld.drawing.tracing import Reach, Tracer
 from holocell.settings.drawing import DrawLeader, DrawSettings
 
 State = Literal[
-    "drawing", "moving", "out_of_reach", "released", "stale_robot", "stale_plane", "too_fast", "tilted", "done"
+    "drawing", "moving", "out_of_reach", "released",
+    "stale_robot", "stale_plane", "too_fast", "tilted", "done",
 ]  # fmt: skip
 
 _LONGEST_STEP = 0.05  # After a longer pause between steps, the hand has moved unanswered [s].

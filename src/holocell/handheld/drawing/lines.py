@@ -36,7 +36,7 @@ class Lines:
             raise InputError("the drawing has no lines. Give it at least one stroke of two points.")
         if self.length > LONGEST:
             raise InputError(
-                f"the drawing has {self.length:.0f} m of lines, and {LONGEST:.0f} m is the most. Check its size."
+                f"the drawing has {self.length:.0f} m of lines, over {LONGEST:.0f} m. Check its size."
             )
         counts = np.ceil(np.abs(steps) / PIECE).astype(int)
         source = np.repeat(np.arange(len(steps)), counts)

@@ -28,7 +28,7 @@ class HeatMap(NamedTuple):
 
 
 class ReachView(NamedTuple):
-    """The sphere of reach, and the radius of its `circle` on the paper: green at its widest, red when gone."""
+    """The sphere of reach, and the radius of its `circle` on the paper: green if widest, red when gone."""
 
     centre: tuple[float, float, float]
     radius: float
