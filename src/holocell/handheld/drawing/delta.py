@@ -72,7 +72,7 @@ class Delta:
         excess = math.hypot(x, y, z - centre) / self.settings.envelope_radius
         return platform if excess <= 1 else (x / excess, y / excess, centre + (z - centre) / excess)
 
-    def arms(self, platform: Vector) -> list[float]:
+    def arms(self, platform: Vector) -> Vector:
         """Return the arms' angles, elbows outwards, for a platform within the envelope."""
         x, y, z = platform
         upper, lower, offset = self.settings.upper_arm, self.settings.lower_arm, self.settings.motor_offset
@@ -82,7 +82,7 @@ class Delta:
             span = math.hypot(out, z)
             bend = (span * span + aside * aside + upper * upper - lower * lower) / (2 * upper * span)
             angles.append(math.atan2(z, out) - math.acos(bend))
-        return angles
+        return angles[0], angles[1], angles[2]
 
     def elbows(self, angles: Sequence[float]) -> list[Vector]:
         """Return the three elbows, drawn in by the platform's radius."""
@@ -113,7 +113,7 @@ class Delta:
     def _survey(self) -> tuple[float, float]:
         """Try the envelope's surface, so that no pose fails later."""
         centre, radius, count = self.settings.envelope_centre, self.settings.envelope_radius * 1.01, 500
-        angles = []
+        angles: list[float] = []
         for index in range(count):
             height, turn = 2 * index / (count - 1) - 1, index * math.pi * (3 - math.sqrt(5))
             ring = radius * math.sqrt(1 - height * height)

@@ -155,8 +155,7 @@ class Drawer:
         return Reach(complex(x, y), z, shape.envelope_radius)
 
     def _joints(self) -> Joints:
-        first, second, third = self.delta.arms(self._platform)
-        return Joints(first, second, third, self._pitch, self._yaw)
+        return Joints(*self.delta.arms(self._platform), self._pitch, self._yaw)
 
 
 def _apply(rows: list[list[float]], point: Vector) -> Vector:

@@ -9,7 +9,14 @@ from holocell.errors import InputError
 
 PIECE = 0.004  # The most that is drawn twice when a line is cut short [m].
 LONGEST = 10_000.0
-_CELL = 0.015
+_CELL, _MANY = 0.015, 20_000
+
+
+def squares(points: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the centres of a grid's squares that hold `points`, and the square of each point."""
+    corners = np.floor(points.real / size) + 1j * np.floor(points.imag / size)
+    corners, square_of = np.unique(corners, return_inverse=True)
+    return (corners + 0.5 + 0.5j) * size, square_of
 
 
 class Lines:
@@ -46,10 +53,12 @@ class Lines:
         self.lengths = np.abs(stride)
         self.joined = np.concatenate([[False], np.diff(owners[source]) == 0, [False]])
 
-        middles = (self.starts + self.ends) / (2 * _CELL)
-        corners = np.floor(middles.real) + 1j * np.floor(middles.imag)
-        cells, self._cell_of = np.unique(corners, return_inverse=True)
-        self.cells = (cells + 0.5 + 0.5j) * _CELL
+        middles = (self.starts + self.ends) / 2
+        self.cells, self._cell_of = squares(middles, _CELL)
+        if len(middles) > _MANY:
+            # A choice looks at every cell and at the pieces of a few, so this many cells is quickest.
+            size = _CELL * np.sqrt(len(self.cells) / (4 * np.sqrt(len(middles))))
+            self.cells, self._cell_of = squares(middles, max(size, PIECE / 2))
         self._by_cell = np.argsort(self._cell_of, kind="stable")
         self._cell_starts = np.concatenate([[0], np.cumsum(np.bincount(self._cell_of))]).tolist()
         self.restore(np.zeros(len(source), bool))

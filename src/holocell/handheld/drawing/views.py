@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holocell.handheld.drawing.lines import Lines
+from holocell.handheld.drawing.lines import Lines, squares
 from holocell.handheld.drawing.tracing import Reach
 
 Colour = tuple[float, float, float]
@@ -48,12 +48,11 @@ def line_view(lines: Lines) -> LineView:
 def heat_map(lines: Lines, size: float = 0.05) -> HeatMap:
     """Return how much is left in each square, from yellow to red for the fullest."""
     left = ~lines.done
-    middles = (lines.starts[left] + lines.ends[left]) / (2 * size)
-    squares, square_of = np.unique(np.floor(middles.real) + 1j * np.floor(middles.imag), return_inverse=True)
+    centres, square_of = squares((lines.starts[left] + lines.ends[left]) / 2, size)
     lengths = np.bincount(square_of, lines.lengths[left])
     heat = (lengths / lengths.max(initial=1e-12))[:, None]
     colours = (1 - heat) * (1.0, 0.9, 0.3) + heat * UNDRAWN
-    return HeatMap(size, _in_space((squares + 0.5 + 0.5j) * size), lengths, colours)
+    return HeatMap(size, _in_space(centres), lengths, colours)
 
 
 def reach_view(reach: Reach) -> ReachView:

@@ -184,3 +184,13 @@ def test_progress_returns_to_its_own_drawing_only(tmp_path):
 def test_lines_that_cannot_be_drawn_are_refused(strokes):
     with pytest.raises(InputError, match="the drawing has"):
         Lines(strokes)
+
+
+@pytest.mark.parametrize("side", [0.03, 10])
+def test_a_large_drawing_is_filed_by_its_density_and_the_nearest_line_is_found(side):
+    starts = np.random.default_rng(0).uniform(0, side, (25_000, 1, 2))
+    lines, tip = Lines(list(starts + np.array([(0, 0), (0.001, 0)]))), side * (0.4 + 0.6j)
+    assert 200 < len(lines.cells) < len(starts) / 2
+    piece, forwards = by_user(lines, tip, tip, 0.05)
+    nearest = np.abs(np.r_[lines.starts, lines.ends] - tip).min()
+    assert abs((lines.starts if forwards else lines.ends)[piece] - tip) == pytest.approx(nearest)
