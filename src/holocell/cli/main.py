@@ -22,6 +22,7 @@ from holocell.cli.program import app as program
 from holocell.cli.reference import reference
 from holocell.cli.running import run
 from holocell.cli.simulate import simulate
+from holocell.cli.spray import spray
 from holocell.cli.track import app as tool
 from holocell.cli.track import track
 
@@ -51,6 +52,7 @@ app.add_typer(tool, name="tool")
 app.command("fuse")(fuse)
 app.command("intent")(intent)
 app.command("floor")(floor)
+app.command("spray")(spray)
 app.command("draw")(draw)
 app.command("board")(board)
 app.add_typer(calibrate, name="calibrate")

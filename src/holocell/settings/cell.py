@@ -25,6 +25,7 @@ from holocell.settings.referencing import ReferencingSettings
 from holocell.settings.rsi import RsiSettings
 from holocell.settings.separation import SeparationSettings
 from holocell.settings.source import SourceSettings
+from holocell.settings.spraying import SpraySettings
 from holocell.settings.workspace import WorkspaceSettings
 
 
@@ -44,6 +45,7 @@ class CellSettings(Settings):
     pen_tracking: PenTrackingSettings = Field(default_factory=PenTrackingSettings)
     fusion: FusionSettings = Field(default_factory=FusionSettings)
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
+    spraying: SpraySettings = Field(default_factory=SpraySettings)
     drawing: DrawSettings = Field(default_factory=DrawSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
