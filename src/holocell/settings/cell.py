@@ -14,6 +14,7 @@ from holocell.settings.following import FollowingSettings
 from holocell.settings.fusion import FusionSettings
 from holocell.settings.gate import GateSettings
 from holocell.settings.guidance import GuidanceSettings
+from holocell.settings.handheld import RigSettings
 from holocell.settings.handheld_poses import BoardSettings, CalibrationSettings, PlacingSettings
 from holocell.settings.headset import HeadsetSettings
 from holocell.settings.intention import IntentionSettings
@@ -50,6 +51,7 @@ class CellSettings(Settings):
     gate: GateSettings = Field(default_factory=GateSettings)
     separation: SeparationSettings = Field(default_factory=SeparationSettings)
     intention: IntentionSettings = Field(default_factory=IntentionSettings)
+    rig: RigSettings = Field(default_factory=RigSettings)
     placing: PlacingSettings = Field(default_factory=PlacingSettings)
     board: BoardSettings = Field(default_factory=BoardSettings)
     calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
