@@ -14,8 +14,13 @@ from holocell.errors import AlignmentError, InputError
 if TYPE_CHECKING:
     from holocell.formats.handheld_calibration import Calibration
 
-app = typer.Typer(rich_markup_mode=None, help="Calibrate a hand-held robot against its markers.")
+app = typer.Typer(rich_markup_mode=None)
 _Out = Annotated[Path, typer.Option(metavar="F.yaml", help="The calibration file. Its other part is kept.")]
+
+
+@app.callback()
+def calibrate(json_output: Json = False) -> None:
+    """Calibrate a hand-held robot against its markers."""
 
 
 @app.command("nozzle")

@@ -1,19 +1,21 @@
 """TUM pose files: a row of `t x y z qx qy qz qw` for each pose."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from holocell.errors import InputError
 from holocell.formats.atomic import write_atomically
+from holocell.formats.columns import POSITION, QUATERNION, by_name, check_metres, named, si_numbers
 from holocell.formats.table import Table, read_table
 from holocell.geometry.arrays import frozen
 from holocell.geometry.transforms import from_xyz_quaternion, pose_difference, quaternion_of, transform
 
-_COLUMNS = ("t", "x", "y", "z", "qx", "qy", "qz", "qw")
-_TIMES = ("t", "time", "timestamp", "stamp")
+_COLUMNS = ("t", *POSITION, *QUATERNION)
+_NUMBERED = dict(zip(("q0", "q1", "q2", "q3"), QUATERNION, strict=True))
 _LAYOUT = f"`{' '.join(_COLUMNS)}`"
 _SAME_TIME = 0.002  # [s]; covers stamps rounded to milliseconds
 _LONGEST_GAP = 0.11  # [s]; a head moves smoothly enough between poses at 10 Hz
@@ -58,8 +60,26 @@ class PoseTrack:
 
 def read_tum(path: Path) -> PoseTrack:
     """Read poses. A row with only a time, NaNs or a zero quaternion marks lost tracking."""
-    table = _in_tum_order(read_table(path))
-    values = table.numbers(len(_COLUMNS), _LAYOUT)
+    table = named(read_table(path))
+    track = _track(table, None)
+    check_metres(table, np.column_stack([track.times, track.poses[:, :3]]))
+    return track
+
+
+def read_foreign_poses(path: Path, unit: str | None, is_scalar_first: bool) -> PoseTrack:
+    """Read poses in the conventions that the user gave. The caller judges whether they are plausible."""
+    table = named(read_table(path))
+    if not is_scalar_first:
+        return _track(table, unit)
+    if "qw" in table.header:
+        raise InputError(f"{path}: its header names qw, which sets the order. Leave out wxyz, or the header.")
+    track = _track(replace(table, header=tuple(_NUMBERED.get(name, name) for name in table.header)), unit)
+    return PoseTrack(track.times, track.poses[:, [0, 1, 2, 4, 5, 6, 3]])
+
+
+def _track(table: Table, unit: str | None) -> PoseTrack:
+    table = by_name(table, _COLUMNS, _LAYOUT) or table
+    values = si_numbers(table, "tlll----", _LAYOUT, unit)
     for index, (cells, row) in enumerate(zip(table.rows, values, strict=True)):
         length = np.linalg.norm(row[4:])
         if index == len(values) - 1 > 0 and table.is_unterminated and not abs(length - 1) < 1e-3:
@@ -74,18 +94,6 @@ def read_tum(path: Path) -> PoseTrack:
             raise table.fault(index, f"the quaternion has length {length:.3g}, not 1", _LAYOUT)
     values = values[np.argsort(values[:, 0], kind="stable")]
     return PoseTrack(values[:, 0], values[:, 1:])
-
-
-def _in_tum_order(table: Table) -> Table:
-    """Follow a header that names the columns, whatever it calls the time."""
-    for position in (("x", "y", "z"), ("tx", "ty", "tz")):
-        pose = (*position, *_COLUMNS[4:])
-        others = sorted(
-            (name for name in table.header if name not in pose), key=lambda name: name not in _TIMES
-        )
-        if others and (ordered := table.columns((others[0], *pose))):
-            return ordered
-    return table
 
 
 def write_tum(path: Path, poses: Iterable[tuple[float, np.ndarray]]) -> None:

@@ -113,7 +113,7 @@ class Placement:
         The first touch takes the old place away. After a refused set, begin again at the first point.
         """
         body_from_world = invert(self._body_at(time))
-        self._touches.append(apply(body_from_world, _points([point], "the touched point")[0]))
+        self._touches.append(apply(body_from_world, _points(np.atleast_2d(point), "the touched point")[0]))
         self.body_from_item = None
         if self.touches_left:
             return False

@@ -22,6 +22,9 @@ class BoardSettings(Settings):
 
     least_markers: int = Field(default=3, ge=2, description="How many markers must be seen and agree")
     max_error: float = Field(default=1.0, gt=0, description="The corners' largest rms residual [pixels]")
+    max_edge_shift: float = Field(
+        default=1.5, gt=0, description="How far blur may seem to shrink or swell the markers [pixels]"
+    )
     corner_noise: float = Field(default=0.2, gt=0, description="The least noise that is assumed [pixels]")
     max_position_bound: float = Field(
         default=0.01, gt=0, description="How loosely a view may hold the camera's position, at 3 sigma [m]"

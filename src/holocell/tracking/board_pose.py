@@ -38,6 +38,7 @@ class _Fit:
     camera_from_board: np.ndarray
     residuals: np.ndarray
     jacobian: np.ndarray
+    shrinking: float  # How far the markers' edges seem drawn in [pixels].
 
     @property
     def squares(self) -> float:
@@ -149,7 +150,8 @@ class BoardTracker:
             state = state + step
         # The slopes again, for a shift and a turn of the camera about its own centre.
         by_turn = np.cross(np.repeat(points @ pose[:3, :3].T + pose[:3, 3], 2, axis=0), by_shift)
-        return _Fit(pose, residuals, np.column_stack([by_shift, by_turn, by_shrinking]))
+        shrinking = float(state[6] * np.sqrt(np.mean(by_shrinking**2)))
+        return _Fit(pose, residuals, np.column_stack([by_shift, by_turn, by_shrinking]), shrinking)
 
     def _judged(self, best: _Fit, others: list[_Fit], markers: int) -> BoardPose:
         settings, board_from_camera = self._settings, invert(best.camera_from_board)
@@ -158,6 +160,11 @@ class BoardTracker:
             raise AlignmentError(
                 f"the corners miss the best pose by {error:.1f} pixels rms, and {settings.max_error:g} are "
                 "allowed. Check the board file and the camera's calibration, and keep the board flat."
+            )
+        if abs(best.shrinking) > settings.max_edge_shift:
+            raise AlignmentError(
+                f"the markers' edges lie {abs(best.shrinking):.1f} pixels from where they should. "
+                "Check marker and gap in the board file, and the camera's focus and exposure."
             )
         variance = max(best.squares / (8 * markers - 7), settings.corner_noise**2)
         for other in others:
