@@ -4,8 +4,10 @@ import { Signal } from "./signal";
 import { Pointers } from "./stage/pointers";
 import type { Stage } from "./stage/stage";
 
-export const STEPS = ["scan", "find", "edit", "program", "run", "guide", "pen"] as const;
-export type Step = (typeof STEPS)[number];
+/** The steps of a cell with an arm. */
+export const STEPS = ["scan", "find", "edit", "program", "run", "guide", "pen", "work"] as const;
+export type ArmStep = (typeof STEPS)[number];
+export type Step = ArmStep | "handheld";
 type Place = Step | "notices" | "footer";
 
 /** What the layers share. A layer is one file that exports a function of this, and is listed in layers/all.ts. */
@@ -45,7 +47,7 @@ export class App {
       return await request;
     } catch (error) {
       const text = error instanceof Error ? error.message : String(error);
-      this.answer.value = { text: text.charAt(0).toUpperCase() + text.slice(1), tone: "error" };
+      this.answer.value = { text: capitalised(text), tone: "error" };
       return undefined;
     } finally {
       if (label && this.busy.value === label) this.busy.value = "";
@@ -54,11 +56,11 @@ export class App {
 
   view(): PanelView {
     const at = (place: Place) => (this.sections.get(place) ?? []).flatMap((section) => section.controls());
-    const steps = STEPS.map(
+    const steps = this.offeredSteps().map(
       (step): Control => ({
         kind: "button",
         id: `step-${step}`,
-        label: step.charAt(0).toUpperCase() + step.slice(1),
+        label: capitalised(step === "handheld" ? (this.cell.handheld.value?.task ?? "robot") : step),
         isOn: step === this.step.value,
         press: () => (this.step.value = step),
       }),
@@ -66,9 +68,18 @@ export class App {
     return {
       title: this.cell.link.cellName,
       notices: at("notices"),
-      steps,
+      steps: steps.length > 1 ? steps : [],
       body: at(this.step.value),
       footer: at("footer"),
     };
   }
+
+  private offeredSteps(): Step[] {
+    const { hasArm, hasHandheld, separation } = this.cell;
+    const hasWork = Boolean(separation.value) || this.step.value === "work";
+    const ofArm = STEPS.filter((step) => hasArm.value && (step !== "work" || hasWork));
+    return hasHandheld.value ? [...ofArm, "handheld"] : ofArm;
+  }
 }
+
+const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

@@ -7,8 +7,8 @@ type ActionResult<T> = { status: { goal_id: { id: string }; status: number; text
 
 const RETRY_MS = 1000;
 const RENEWAL_MS = 5000;
-/** These go on while the arm is at rest. */
-const STREAMS = ["joint_states", "gate/state"];
+/** These go on while nothing moves. */
+const STREAMS = ["joint_states", "gate/state", "separation/state", "handheld/state", "handheld/joint_states"];
 const SUCCEEDED = 3;
 
 /** Something that the cell refused, in words for the operator. */
@@ -124,6 +124,14 @@ export class Link {
     );
     if ("error" in reply && reply.error) throw new Refusal(String(reply.error), reply);
     return reply;
+  }
+
+  /** A parameter that holds text. Empty if it is not set. */
+  async parameter(name: string): Promise<string> {
+    const { value } = await this.call<{ name: string }, { value: string }>("/rosapi/get_param", {
+      name: this.named(name),
+    });
+    return (value && JSON.parse(value)) || "";
   }
 
   /** Returns the way to run a goal of an action to its result, and to cancel it through `abort`. */

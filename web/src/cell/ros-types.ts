@@ -22,6 +22,21 @@ export type Image = {
   data: string | Uint8Array;
 };
 export type PointCloud2 = { width: number; point_step: number; data: Uint8Array };
+export type PointStamped = { header: Header; point: Point };
+export type Colour = { r: number; g: number; b: number; a: number };
+export type Marker = {
+  ns: string;
+  id: number;
+  type: number;
+  action: number;
+  pose: Pose;
+  scale: Vector3;
+  color: Colour;
+  points: Point[];
+  colors: Colour[];
+  text: string;
+};
+export type MarkerArray = { markers: Marker[] };
 export type Trigger = { success: boolean; message: string };
 
 /** What a client sends: the bridge fills in what is left out. */

@@ -48,13 +48,14 @@ export class Rods extends Marks {
   }
 
   join(ends: [Vector3, Vector3][]): void {
-    this.set(
-      ends.map(([from, to]) => {
-        const span = to.clone().sub(from);
-        const scale = new Vector3(1, span.length(), 1);
-        const turn = new Quaternion().setFromUnitVectors(ALONG, span.normalize());
-        return new Matrix4().compose(from.clone().lerp(to, 0.5), turn, scale);
-      }),
-    );
+    this.set(ends.map(([from, to]) => rodPose(from, to)));
   }
+}
+
+/** Lays a cylinder of height 1 from one point to another, and widens it by `width`. */
+export function rodPose(from: Vector3, to: Vector3, width = 1): Matrix4 {
+  const span = to.clone().sub(from);
+  const scale = new Vector3(width, span.length(), width);
+  const turn = new Quaternion().setFromUnitVectors(ALONG, span.normalize());
+  return new Matrix4().compose(from.clone().lerp(to, 0.5), turn, scale);
 }

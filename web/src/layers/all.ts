@@ -1,18 +1,23 @@
 import type { App } from "../app";
 import { arm } from "./arm";
 import { attachments } from "./attachments";
+import { automaticWork } from "./automatic-work";
 import { baseFrame } from "./base-frame";
+import { carry } from "./carry";
 import { cloud } from "./cloud";
 import { control } from "./control";
 import { find } from "./find";
 import { flow } from "./flow";
 import { ghost } from "./ghost";
+import { goals } from "./goals";
 import { guide } from "./guide";
+import { handheld } from "./handheld";
 import { headset } from "./headset";
 import { holdToRun } from "./hold-to-run";
 import { mapPanel } from "./map-panel";
 import { notices } from "./notices";
 import { pen } from "./pen";
+import { people } from "./people";
 import { phrasePointer } from "./phrase-pointer";
 import { phrases } from "./phrases";
 import { programPanel } from "./program-panel";
@@ -53,6 +58,11 @@ export const LAYERS: ((app: App) => void)[] = [
   run,
   ghost,
   holdToRun,
+  automaticWork,
+  people,
+  goals,
+  handheld,
+  carry,
   phrases,
   headset,
 ];

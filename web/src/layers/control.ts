@@ -49,7 +49,7 @@ export function control(app: App): void {
       },
     ];
   };
-  app.addControls("footer", () => [{ kind: "row", controls: holding() }]);
+  app.addControls("footer", () => (app.cell.hasArm.value ? [{ kind: "row", controls: holding() }] : []));
   app.addControls(
     "footer",
     () => [{ kind: "button", id: "stop", label: "Stop", role: "danger", press: () => stop(app) }],
@@ -83,16 +83,21 @@ export async function takeControl(app: App): Promise<string> {
   return key;
 }
 
-/** Brake the arm, and let go of all that this page holds. */
+/** Brake the arm, stop a hand-held robot, and let go of all that this page holds. */
 export async function stop(app: App): Promise<void> {
-  const stopping = app.cell.stop();
+  const { cell } = app;
+  const stopping = Promise.all([
+    cell.hasArm.value && cell.stop(),
+    cell.hasHandheld.value && cell.commandHandheld({ action: "stop" }),
+  ]);
   app.pointers.cancelAll();
   app.stops.value += 1;
   try {
     await stopping;
     app.answer.value = { text: "Stopped.", tone: "plain" };
   } catch {
-    app.answer.value = { text: "Stop did not reach the cell. Use the arm's emergency stop.", tone: "error" };
+    const remedy = cell.hasArm.value ? "Use the arm's emergency stop." : "Let go of the robot's trigger.";
+    app.answer.value = { text: `Stop did not reach the cell. ${remedy}`, tone: "error" };
   }
 }
 

@@ -1,12 +1,12 @@
 /** The guided flow: opens the step that the cell is at, follows the cell, and says what to do next. */
 
-import { type App, STEPS, type Step } from "../app";
+import { type App, type ArmStep, STEPS, type Step } from "../app";
 import type { Cell } from "../cell/cell";
 import { isUnderWay, shownPlan } from "../cell/preview";
 import type { Control } from "../panel/controls";
 import { watchAll } from "../signal";
 
-const TITLES: Record<Step, string> = {
+const TITLES: Record<ArmStep, string> = {
   scan: "Scan the cell",
   find: "Find the arm",
   edit: "Edit the map",
@@ -14,10 +14,11 @@ const TITLES: Record<Step, string> = {
   run: "Preview and run",
   guide: "Guide by hand",
   pen: "Draw with a pen",
+  work: "Work beside the arm",
 };
 
 /** The page's step for each of the workflow's. */
-const PAGE_STEPS: Record<string, Step> = {
+const PAGE_STEPS: Record<string, ArmStep> = {
   scan: "scan",
   reference: "find",
   map: "find",
@@ -27,7 +28,7 @@ const PAGE_STEPS: Record<string, Step> = {
   run: "run",
 };
 
-type Advice = { hint: string; next?: Step };
+type Advice = { hint: string; next?: ArmStep };
 
 export function flow(app: App): void {
   const { cell } = app;
@@ -47,13 +48,13 @@ export function flow(app: App): void {
   }
 }
 
-function wayOn(app: App, from: Step, to: Step | undefined): Control[] {
+function wayOn(app: App, from: ArmStep, to: ArmStep | undefined): Control[] {
   if (!to) return [];
   const label = `${STEPS.indexOf(to) < STEPS.indexOf(from) ? "First" : "Next"}: ${TITLES[to].toLowerCase()}`;
   return [{ kind: "button", id: "next", label, role: "primary", press: () => (app.step.value = to) }];
 }
 
-function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
+function adviceFor(step: ArmStep, cell: Cell, hasPreview: boolean): Advice {
   const hasScan = Boolean(cell.scan.value?.frames || cell.scan.value?.points);
   const hasMap = Boolean(cell.scene.value?.revision);
   const hasWaypoints = Boolean(cell.program.value?.waypoints.length);
@@ -83,6 +84,10 @@ function adviceFor(step: Step, cell: Cell, hasPreview: boolean): Advice {
     return tracking === "tracking"
       ? { hint: "Touch points or draw strokes where the tool should go." }
       : { hint: "The pen needs the arm's place in the headset's world.", next: "find" };
+  if (step === "work")
+    return cell.gate.value?.approved.length
+      ? { hint: "The arm slows and stops for tracked people. That is an aid, not a safety function." }
+      : { hint: "Plan a path, and keep it for automatic work.", next: "run" };
   if (isUnderWay(cell))
     return {
       hint:
@@ -105,6 +110,7 @@ function followCell(app: App): void {
   let isChosen = false;
 
   const opening = (cellStep: string): Step => {
+    if (gate.value?.is_working) return "work";
     const at = gate.value?.mode === "guide" ? "guide" : (PAGE_STEPS[cellStep] ?? "scan");
     const kept = STEPS.find((step) => step === recall(memory));
     const isPressing = gate.value?.state !== "idle" || tracking.value?.state === "lost";
@@ -119,10 +125,11 @@ function followCell(app: App): void {
     if (!before && !scene.value && ["edit", "program", "preview"].includes(step)) return;
     last = { step, hasMap: Boolean(scene.value?.revision), isLost: tracking.value?.state === "lost" };
     const open = app.step.value;
-    if (!before) app.step.value = isChosen ? open : opening(step);
+    if (!before) app.step.value = isChosen && open !== "handheld" ? open : opening(step);
     else if (last.isLost && !before.isLost) app.step.value = "find";
     else if (last.hasMap && !before.hasMap && ["scan", "find"].includes(open)) app.step.value = "edit";
-    else if (step === before.step || (["guide", "pen"].includes(open) && step !== "edit")) return;
+    else if (step === before.step || (["guide", "pen", "work", "handheld"].includes(open) && step !== "edit"))
+      return;
     else if (step === "scan" || step === "edit" || step === "run") app.step.value = step;
     else if (step === "preview" && before.step !== "edit") app.step.value = "run";
     else if (step === "program" && before.step === "scan" && open === "scan") app.step.value = "program";
@@ -130,7 +137,14 @@ function followCell(app: App): void {
     else if (step === "program" && before.step === "edit" && open === "edit") app.step.value = "program";
   });
 
+  watchAll([app.cell.hasArm, app.cell.hasHandheld], () => {
+    if (!app.cell.hasArm.value) app.step.value = "handheld";
+    else if (app.step.value === "handheld" && !app.cell.hasHandheld.value)
+      app.step.value = opening(workflow.value?.step ?? "");
+  });
+
   app.step.watch((step) => {
+    if (step === "handheld") return;
     isChosen ||= step !== "scan";
     if (last || isChosen) keep(memory, step);
   });

@@ -1,5 +1,7 @@
 import type { App } from "../app";
+import { isKnown } from "../cell/poses";
 import type * as ros from "../cell/ros-types";
+import { before, viewpointOf } from "../handheld/viewpoint";
 import type { Control } from "../panel/controls";
 import { Signal } from "../signal";
 import { Alignment } from "../xr/alignment";
@@ -30,6 +32,8 @@ export function headset(app: App): void {
   const presses = new Presses(app, world, surface);
   const isTracked = new Signal(true);
   const hasHands = new Signal(false);
+  /** A simulated hand-held robot and its work have no place in the room, and so are put before the operator. */
+  const isImagined = () => !cell.hasArm.value && Boolean(cell.handheld.value?.is_simulated);
   let input: Input | undefined;
   presses.onIdleTap = (pointer) => alignment.touch(pointer);
 
@@ -64,13 +68,18 @@ export function headset(app: App): void {
     if (!isTracked.value || !app.isAttended.value) return presses.cancelAll();
     hasHands.value = [...frame.session.inputSources].some((source) => source.hand);
     alignment.follow(head);
+    if (world.tie.value === "none" && isImagined()) {
+      const viewpoint = isKnown(cell.handheld.value?.robot_pose) && viewpointOf(app);
+      if (viewpoint) world.align(before(head, viewpoint));
+    }
     input.read(frame, head, world.tie.value === "aligned" ? stage.scan.matrix : alignment.roughWorldFromScan);
     if (world.tie.value === "own") wearer.publish(frame, immersion.space, head, world.scanFromWorld());
     if (viewer.views[0]) scanner.step(frame, immersion.space, viewer.views[0]);
   });
 
   function untiedAdvice(): Control[] {
-    if (wearer.hasOtherSource.value) return alignment.controls(hasHands.value);
+    if (isImagined() || !(cell.hasArm.value || cell.handheld.value)) return [];
+    if (wearer.hasOtherSource.value || !cell.hasArm.value) return alignment.controls(hasHands.value);
     if (scanner.source.value === "none")
       return [
         warning("This device gives the browser no depth and no meshes. On HoloLens 2, scan through hl2ss."),
@@ -96,7 +105,9 @@ export function headset(app: App): void {
     if (world.tie.value === "none")
       return [...(world.loss.value ? [warning(world.loss.value)] : []), ...untiedAdvice()];
     const isHidden =
-      !world.isArmHere.value && cell.tracking.value?.state !== "lost" && app.step.value !== "scan";
+      !world.isArmHere.value &&
+      cell.tracking.value?.state !== "lost" &&
+      !["scan", "handheld"].includes(app.step.value);
     return isHidden ? [warning("The cell stays hidden until the arm has been found from here.")] : [];
   });
 
@@ -108,6 +119,17 @@ export function headset(app: App): void {
       ? [warning("With no depth, this is the device's stored room. Update it if anything has moved.")]
       : [];
   });
+
+  app.addControls(
+    "handheld",
+    (): Control[] => {
+      const label = isImagined() ? "Bring it before me" : "Align again";
+      return world.tie.value === "aligned"
+        ? [{ kind: "button", id: "xr-realign", label, press: () => alignment.restart("") }]
+        : [];
+    },
+    90,
+  );
 
   app.addControls("footer", (): Control[] => {
     const name = sessions.mode.value === "immersive-ar" ? "AR" : "VR";

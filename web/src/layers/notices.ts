@@ -1,13 +1,10 @@
 /** Says what is wrong, what is being waited for, and how the last action ended. */
 
 import type { App } from "../app";
-import type { Link } from "../cell/link";
+import { silence } from "../cell/silence";
 import type { Control, Tone } from "../panel/controls";
 import { Signal } from "../signal";
 
-const CHECK_MS = 500;
-/** Longer than the gate's own patience, so that a busy page raises no false alarm. */
-const SILENT_CHECKS = 5;
 const ANSWER_MS = 6000;
 
 export function notices(app: App): void {
@@ -30,6 +27,7 @@ export function notices(app: App): void {
       return hasConnected
         ? [line("Not connected to the cell. What you see may be out of date. Trying again…", "error")]
         : [line("Connecting to the cell…", "plain")];
+    if (!app.cell.hasArm.value) return [];
     const found: Control[] = [];
     if (isCellSilent.value)
       found.push(
@@ -46,7 +44,7 @@ export function notices(app: App): void {
       );
     }
     const holder = control.value?.holder;
-    if (holder && !controlKey.value && ["run", "guide"].includes(app.step.value))
+    if (holder && !controlKey.value && ["run", "guide", "work"].includes(app.step.value))
       found.push(
         line(`${holder} is in control. You can watch, plan and stop, but not move the arm.`, "warning"),
       );
@@ -84,16 +82,4 @@ function line(text: string, tone: Tone): Control {
 
 function dismissible(id: string, notice: Control, press: () => void): Control {
   return { kind: "row", controls: [notice, { kind: "button", id, label: "Dismiss", press }] };
-}
-
-/** True while a topic that should stream has gone quiet on a live connection. */
-function silence(link: Link, topic: string): Signal<boolean> {
-  const isSilent = new Signal(false);
-  let [checks, count] = [0, 0];
-  setInterval(() => {
-    checks = link.isConnected.value && link.countOf(topic) === count ? checks + 1 : 0;
-    count = link.countOf(topic);
-    isSilent.value = checks > SILENT_CHECKS;
-  }, CHECK_MS);
-  return isSilent;
 }

@@ -3,7 +3,6 @@
 import type { App } from "../app";
 import { Refusal } from "../cell/link";
 import { isUnderWay, shownPlan } from "../cell/preview";
-import type * as ros from "../cell/ros-types";
 import type * as msg from "../generated/messages";
 import type { Control } from "../panel/controls";
 import { Signal } from "../signal";
@@ -24,6 +23,8 @@ export function run(app: App): void {
   const defaultSpeed = new Signal(TEACHING_SPEED);
   const planning = new Signal<AbortController | undefined>(undefined);
   const isApproving = new Signal(false);
+  const wayBack = new Signal("");
+  const askedSpeed = () => speed.value || defaultSpeed.value;
 
   gate.watch((now) => {
     if (now?.state === "idle" && now.mode === "try" && now.speed_override > 0 && now.speed > 0)
@@ -31,8 +32,7 @@ export function run(app: App): void {
   });
   app.stops.watch(() => planning.value?.abort());
 
-  const command = (request: ros.Sent<msg.GateCommandRequest>) =>
-    link.call<msg.GateCommandRequest, object>("gate/command", { ...request, control_key: controlKey.value });
+  const command = cell.commandGate;
 
   async function planPath(): Promise<void> {
     planning.value = new AbortController();
@@ -52,6 +52,23 @@ export function run(app: App): void {
       confirm_unseen: confirmedPlan.value === id,
       speed: speed.value,
     });
+  }
+
+  /** Automatic work needs a way back from each path, which is previewed and kept like any other. */
+  async function keep({ id, trajectory }: msg.Plan): Promise<void> {
+    await takeControl(app);
+    const confirm_unseen = confirmedPlan.value === id;
+    await command({ action: "approve", plan_id: id, confirm_unseen, speed: askedSpeed() });
+    const at = (index: number) => ({
+      name: trajectory.joint_names,
+      position: trajectory.points.at(index)?.positions ?? [],
+    });
+    const [start, end] = [at(0), at(-1)];
+    const isRoundTrip = start.position.every(
+      (angle, joint) => Math.abs(angle - (end.position[joint] ?? 0)) < 1e-4,
+    );
+    if (isRoundTrip || id === wayBack.value) app.step.value = "work";
+    else wayBack.value = (await cell.planMove({ start: end, goal: start })).plan.id;
   }
 
   const planButton = (): Control =>
@@ -97,7 +114,7 @@ export function run(app: App): void {
   };
 
   const approvalControls = (shown: msg.Plan): Control[] => {
-    const asked = speed.value || defaultSpeed.value;
+    const asked = askedSpeed();
     const isUnconfirmed = shown.unseen.includes(true) && confirmedPlan.value !== shown.id;
     const isTaken = !controlKey.value && Boolean(cell.control.value?.holder);
     const offer = controlKey.value ? "Approve" : "Take control and approve";
@@ -105,6 +122,28 @@ export function run(app: App): void {
       kind: "text",
       text: "Above 250 mm/s: stay out of the arm's reach.",
       tone: "warning",
+    };
+    const disabled = isUnconfirmed || isTaken || isApproving.value || Boolean(planning.value);
+    const isWayBack = shown.id === wayBack.value;
+    const approval: Control = {
+      kind: "button",
+      id: "approve",
+      label: isApproving.value ? "Checking the path…" : offer,
+      role: "primary",
+      disabled,
+      async press() {
+        isApproving.value = true;
+        await app.attempt(approve(shown).catch(unlessShown(shown)));
+        isApproving.value = false;
+      },
+    };
+    const keeping: Control = {
+      kind: "button",
+      id: "keep",
+      label: isWayBack ? "Keep this way back too" : "Keep for automatic work",
+      role: isWayBack ? "primary" : undefined,
+      disabled: disabled || Boolean(app.busy.value),
+      press: () => app.attempt(keep(shown), "Checking the path"),
     };
     return [
       ...unseenControls(shown),
@@ -120,18 +159,8 @@ export function run(app: App): void {
         set: (value) => (speed.value = value / 1000),
       },
       ...(asked > TEACHING_SPEED + 1e-6 ? [fast] : []),
-      {
-        kind: "button",
-        id: "approve",
-        label: isApproving.value ? "Checking the path…" : offer,
-        role: "primary",
-        disabled: isUnconfirmed || isTaken || isApproving.value || Boolean(planning.value),
-        async press() {
-          isApproving.value = true;
-          await app.attempt(approve(shown).catch(unlessShown(shown)));
-          isApproving.value = false;
-        },
-      },
+      ...(isWayBack ? [] : [approval]),
+      ...(cell.separation.value ? [keeping] : []),
     ];
   };
 
@@ -140,11 +169,12 @@ export function run(app: App): void {
     if (gate.value?.plan_id !== approved.id) throw error;
   };
 
-  const status = (now: msg.GateState): Control => {
+  const status = (now: msg.GateState): Control & { kind: "text" } => {
     if (now.state === "moving")
       return { kind: "text", text: `Moving, at up to ${Math.round(1000 * now.speed)} mm/s.`, tone: "good" };
     if (now.state === "braking") return { kind: "text", text: "Braking." };
     if (now.is_paused) return { kind: "text", text: "Paused. Resume to go on.", tone: "warning" };
+    if (now.state === "idle") return { kind: "text", text: "At rest, between two paths." };
     if (now.reason === "hold-to-run is not held")
       return { kind: "text", text: "Approved. The arm is at rest." };
     return { kind: "text", text: sentence(now.reason || "waiting"), tone: "warning" };
@@ -170,7 +200,7 @@ export function run(app: App): void {
       disabled: !controlKey.value,
       set: overrideSetter,
     },
-    status(now),
+    { ...status(now), isLive: true },
   ];
 
   // One call at a time, since the bridge may serve calls out of order and the last value must win.
@@ -199,5 +229,10 @@ export function run(app: App): void {
     "run",
     whileMoving(moveControls, () => (plan.value ? [...approvalControls(plan.value), planButton()] : [])),
     40,
+  );
+  app.addControls(
+    "work",
+    () => (gate.value && (gate.value.is_working || isUnderWay(cell)) ? moveControls(gate.value) : []),
+    10,
   );
 }

@@ -1,6 +1,9 @@
 import { GridHelper, Ray, Vector3 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import type { App } from "../app";
+import { isKnown } from "../cell/poses";
+import { type Viewpoint, viewpointOf } from "../handheld/viewpoint";
+import { workOf } from "../handheld/work";
 import { Signal, watchAll } from "../signal";
 import { palette } from "../stage/palette";
 import { cloudOf } from "../stage/point-cloud";
@@ -27,14 +30,28 @@ export function view(app: App): void {
     const isFound = cell.tracking.value?.state === "tracking";
     return step.value === "scan" || (step.value === "find" && !isFound) ? extent.value : undefined;
   };
-  const frame = () => {
+  // People stand further out than the arm reaches.
+  const shownReach = () => 0.85 * reach.value + (step.value === "work" ? 0.6 : 0);
+  const shownWork = () => (step.value === "handheld" ? viewpointOf(app) : undefined);
+  /** Each of these sets the focus, and returns the radius to fit and the way from there to the camera. */
+  const aimAtWork = ({ middle, radius, side, isLevel }: Viewpoint) => {
+    stage.scan.localToWorld(stage.focus.copy(middle));
+    // From one side, since the robot would hide the place that it works on.
+    const way = side.applyAxisAngle(new Vector3(0, 0, 1), isLevel ? 0 : 0.5).setZ(isLevel ? 1 : 0.3);
+    return { radius, side: way.transformDirection(stage.scan.matrixWorld) };
+  };
+  const aimAtCell = () => {
     const scan = shownScan();
-    stage.scene.updateMatrixWorld();
-    const radius = scan ? Math.max(0.35 * scan.box.getSize(new Vector3()).length(), 0.5) : 0.85 * reach.value;
+    const radius = scan ? Math.max(0.35 * scan.box.getSize(new Vector3()).length(), 0.5) : shownReach();
     if (scan) stage.scan.localToWorld(stage.focus.copy(scan.middle));
     else stage.base.localToWorld(stage.focus.set(0.15, 0, 0.3).multiplyScalar(reach.value));
     const side = new Vector3(0.6, -0.8, 0).transformDirection((scan ? stage.scan : stage.base).matrixWorld);
-    side.setY(0).normalize().setY(0.7).normalize();
+    return { radius, side: side.setY(0).normalize().setY(0.7).normalize() };
+  };
+  const frame = () => {
+    stage.scene.updateMatrixWorld();
+    const work = shownWork();
+    const { radius, side } = work ? aimAtWork(work) : aimAtCell();
     const halfAngle = Math.atan(Math.tan((fieldOfView * Math.PI) / 360) * Math.min(camera.aspect, 1));
     camera.position.copy(stage.focus).addScaledVector(side, radius / Math.sin(halfAngle));
     camera.fov = fieldOfView; // A headset leaves its own behind.
@@ -46,13 +63,16 @@ export function view(app: App): void {
   // Drift leaves the camera alone, and so does a growing scan once the operator has chosen a view.
   let framed: unknown[] = [];
   let framedScan: unknown;
-  watchAll([step, extent, reach, cell.tracking, cell.fit, isImmersive], () => {
+  const { box } = workOf(app);
+  watchAll([step, extent, reach, cell.tracking, cell.fit, cell.handheld, box, isImmersive], () => {
     orbit.enabled = !isImmersive.value;
     const scan = shownScan();
     const place = scan
       ? []
-      : [reach.value, cell.tracking.value?.state === "tracking", cell.fit.value?.header.stamp.secs];
-    const subject = [isImmersive.value, !scan, ...place];
+      : [shownReach(), cell.tracking.value?.state === "tracking", cell.fit.value?.header.stamp.secs];
+    const { work_pose, robot_pose } = cell.handheld.value ?? {};
+    const work = step.value === "handheld" ? [box.value?.max.x, isKnown(work_pose), isKnown(robot_pose)] : [];
+    const subject = [isImmersive.value, !scan, ...place, ...work];
     const isNew = subject.join() !== framed.join() || (scan !== framedScan && !isUsersView);
     [framed, framedScan] = [subject, scan];
     if (isNew && !isImmersive.value) frame();
@@ -119,8 +139,8 @@ function floorGrid(app: App): void {
   const { extent } = cloudOf(app);
   const grid = new GridHelper(10, 20, palette.raised, palette.raised).rotateX(Math.PI / 2);
   stage.scan.add(grid);
-  watchAll([extent, cell.tracking, isImmersive], () => {
-    grid.visible = !isImmersive.value;
+  watchAll([extent, cell.tracking, cell.hasArm, isImmersive], () => {
+    grid.visible = !isImmersive.value && cell.hasArm.value;
     if (extent.value)
       grid.position
         .copy(extent.value.middle)

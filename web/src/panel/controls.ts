@@ -4,7 +4,8 @@ export type Tone = "plain" | "good" | "warning" | "error";
 type Named = { id: string; label: string; disabled?: boolean };
 
 export type Control =
-  | { kind: "text"; text: string; tone?: Tone }
+  /** Live text changes all the time, and keeps room for two lines so that the controls below stay still. */
+  | { kind: "text"; text: string; tone?: Tone; isLive?: boolean }
   | { kind: "heading"; text: string }
   | { kind: "meter"; label: string; share: number }
   | (Named & { kind: "button"; role?: "primary" | "danger"; isOn?: boolean; press(): void })

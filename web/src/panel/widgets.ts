@@ -67,6 +67,7 @@ function text(): Widget<Of<"text">> {
     show(control) {
       setText(node, control.text);
       setAttribute(node, "data-tone", control.tone ?? "plain");
+      node.classList.toggle("live", Boolean(control.isLive));
     },
   };
 }

@@ -111,20 +111,18 @@ export function loadRobot(app: App): Promise<RobotModel> {
 }
 
 async function loadPatiently(app: App): Promise<RobotModel> {
-  const { link } = app.cell;
+  const { link, hasArm } = app.cell;
   const problem = new Signal("");
   app.addControls("notices", () =>
-    problem.value && link.isConnected.value ? [{ kind: "text", text: problem.value, tone: "warning" }] : [],
+    problem.value && link.isConnected.value && hasArm.value
+      ? [{ kind: "text", text: problem.value, tone: "warning" }]
+      : [],
   );
   for (;;) {
-    let stopWatching = () => {};
-    await new Promise<void>((resolve) => (stopWatching = link.isConnected.watch((is) => is && resolve())));
-    stopWatching();
+    await until(hasArm);
+    await until(link.isConnected);
     try {
-      const { value } = await link.call<{ name: string }, { value: string }>("/rosapi/get_param", {
-        name: link.named("robot_description"),
-      });
-      const { robot, failures } = await build(value ? JSON.parse(value) : "", app);
+      const { robot, failures } = await build(await link.parameter("robot_description"), app);
       problem.value = failures.length ? `Part of the arm is not drawn: ${failures[0]}.` : "";
       return new RobotModel(robot);
     } catch (error) {
@@ -132,6 +130,17 @@ async function loadPatiently(app: App): Promise<RobotModel> {
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }
   }
+}
+
+async function until(condition: Signal<boolean>): Promise<void> {
+  let stopWatching = () => {};
+  await new Promise<void>((resolve) => (stopWatching = condition.watch((is) => is && resolve())));
+  stopWatching();
+}
+
+/** Any other robot, from its URDF. */
+export async function readRobot(urdf: string, app: App): Promise<RobotModel> {
+  return new RobotModel((await build(urdf, app)).robot);
 }
 
 async function build(urdf: string, app: App): Promise<{ robot: URDFRobot; failures: string[] }> {

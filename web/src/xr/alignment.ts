@@ -1,5 +1,7 @@
 import { type Matrix4, Vector3 } from "three";
 import type { App } from "../app";
+import { robotOf } from "../handheld/robot";
+import { kindOf } from "../handheld/robots";
 import type { Control } from "../panel/controls";
 import { Signal } from "../signal";
 import type { Pointer } from "../stage/pointers";
@@ -7,7 +9,7 @@ import { XR_FROM_ROS } from "../stage/stage";
 import { type CellClock, now } from "./clock";
 import { pinchPointOf, placeOf } from "./hands";
 import { fitLevel, fitLevelTrimmed, missOf, type Pair } from "./level-fit";
-import { SIDES, type Side, type Wearer } from "./wearer";
+import { SIDES, type Wearer } from "./wearer";
 import type { World } from "./world";
 
 /** Lengths are in metres. A spread of 0.3 m is a straight walk of about a metre. */
@@ -54,18 +56,24 @@ export class Alignment {
 
   /** Take a pinch as a touched point, if one is wanted. */
   touch({ id, grip }: Pointer): void {
-    if (!this.touched.value || !grip) return;
-    const text = this.addPoint(
-      this.touched.value,
-      placeOf(grip),
-      SIDES.find((side) => side === id),
-    );
+    const earlier = this.touched.value ?? (this.isByRobot ? [] : undefined);
+    if (!earlier || !grip) return;
+    const inScan = this.isByRobot ? robotOf(this.app).tip() : this.otherPinch(id);
+    const unseen = this.isByRobot
+      ? "The robot is not tracked. Bring it into view, and pinch again."
+      : "hl2ss did not see that hand. Look at it, and pinch again.";
+    const text = inScan ? this.addPoint([...earlier, { inWorld: placeOf(grip), inScan }]) : unseen;
     this.app.answer.value = text ? { text, tone: "error" } : undefined;
   }
 
   /** What to do for an alignment. Touching needs hands that the browser itself tracks. */
   controls(canTouch: boolean): Control[] {
     const touched = this.touched.value;
+    if (this.isByRobot) {
+      const [tip, count] = [kindOf(this.app.cell.handheld.value?.task).tip, (touched?.length ?? 0) + 1];
+      const text = `To align the holograms, pinch the robot's ${tip}: place ${count} of ${TOUCH.count}, half a metre or more to the side of the others.`;
+      return [{ kind: "text", tone: "warning", text }];
+    }
     const text = touched
       ? `Pinch at point ${touched.length + 1} of ${TOUCH.count}, half a metre or more from the others.`
       : "The scan comes from another source. Walk a few steps to align the holograms with it.";
@@ -86,11 +94,19 @@ export class Alignment {
     this.world.untie(reason);
   }
 
-  /** Returns why the point or the whole set was refused, if it was. */
-  private addPoint(earlier: Pair[], inWorld: Vector3, side: Side | undefined): string {
+  /** With no arm and no other head, a hand-held robot is all that the cell tracks and the operator can touch. */
+  private get isByRobot(): boolean {
+    return !this.app.cell.hasArm.value && !this.wearer.hasOtherSource.value;
+  }
+
+  private otherPinch(id: string): Vector3 | undefined {
+    const side = SIDES.find((side) => side === id);
     const joints = side ? this.wearer.otherHand(side) : [];
-    if (!joints.length) return "hl2ss did not see that hand. Look at it, and pinch again.";
-    const pairs = [...earlier, { inWorld, inScan: pinchPointOf(joints) }];
+    return joints.length ? pinchPointOf(joints) : undefined;
+  }
+
+  /** Takes the points so far. Returns why the whole set was refused, if it was. */
+  private addPoint(pairs: Pair[]): string {
     this.touched.value = pairs.length < TOUCH.count ? pairs : [];
     if (pairs.length < TOUCH.count) return "";
     const { worldFromScan, rms, spread } = fitLevel(pairs);

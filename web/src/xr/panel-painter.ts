@@ -79,7 +79,8 @@ export class PanelPainter {
     if (control.kind === "slider") return LINE + 44;
     if (control.kind === "button" || control.kind === "hold")
       return BUTTON + LINE * (this.wrap(wordsOf(control), width - GAP, true).length - 1);
-    return LINE * this.wrap(wordsOf(control), width, control.kind === "heading").length;
+    const lines = this.wrap(wordsOf(control), width, control.kind === "heading").length;
+    return LINE * Math.max(lines, control.kind === "text" && control.isLive ? 2 : 1);
   }
 
   private draw(control: Control, box: Box): void {

@@ -39,7 +39,7 @@ export class World {
 
   /** Whether a press could land on something that the operator sees. */
   get takesInput(): boolean {
-    const needsNoArm = this.app.step.value === "scan" || this.app.step.value === "find";
+    const needsNoArm = ["scan", "find", "handheld"].includes(this.app.step.value);
     return this.isArmHere.value || (this.tie.value !== "none" && needsNoArm);
   }
 
