@@ -15,7 +15,6 @@ from holocell.errors import AlignmentError, InputError
 if TYPE_CHECKING:
     import numpy as np
 
-    from holocell.formats.tum import PoseTrack
     from holocell.tracking.alignment import Alignment
 
 
@@ -34,8 +33,9 @@ class Order(StrEnum):
     wxyz = "wxyz"
 
 
-_METRES = {Unit.m: 1.0, Unit.cm: 0.01, Unit.mm: 0.001}
-_Unit = Annotated[Unit, typer.Option(help="The unit of that file's positions.")]
+_Unit = Annotated[
+    Unit | None, typer.Option(help="The unit of that file's positions; else its header's, or m.")
+]
 _Order = Annotated[Order, typer.Option(help="Its quaternions' order, where no header says qx,qy,qz,qw.")]
 
 
@@ -46,8 +46,8 @@ def align(
     clock_offset: Annotated[
         float | None, typer.Option(metavar="S", help="What to add to the headset's stamps, to within 1 s.")
     ] = None,
-    mocap_unit: _Unit = Unit.m,
-    headset_unit: _Unit = Unit.m,
+    mocap_unit: _Unit = None,
+    headset_unit: _Unit = None,
     mocap_order: _Order = Order.xyzw,
     headset_order: _Order = Order.xyzw,
     settings_file: SettingsFile = None,
@@ -61,16 +61,20 @@ def align(
     settings = settings_from(settings_file).alignment
 
     from holocell.formats.point_list import read_points
+    from holocell.formats.tum import read_foreign_poses
     from holocell.tracking.alignment import align_points
     from holocell.tracking.walk_alignment import align_walk
 
     try:
         if points:
-            lists = read_points(mocap) * _METRES[mocap_unit], read_points(headset) * _METRES[headset_unit]
+            lists = read_points(mocap, mocap_unit), read_points(headset, headset_unit)
             _report_world(align_points(*lists, settings), "points")
             return
         with progress("Aligning"):
-            tracks = _track(mocap, mocap_unit, mocap_order), _track(headset, headset_unit, headset_order)
+            tracks = (
+                read_foreign_poses(mocap, mocap_unit, mocap_order == Order.wxyz),
+                read_foreign_poses(headset, headset_unit, headset_order == Order.wxyz),
+            )
             found = align_walk(*tracks, settings, clock_offset)
     except AlignmentError as error:
         raise AlignmentError(f"{mocap} and {headset}: {error}") from error
@@ -85,19 +89,6 @@ def align(
         f"Noise alone leaves that uncertain by {1000 * found.uncertainty:.1f} mm.",
         f"Add {found.clock_offset:.4f} s to the headset's stamps to get the mocap's.",
     )
-
-
-def _track(path: Path, unit: Unit, order: Order) -> "PoseTrack":
-    from holocell.formats.table import read_table
-    from holocell.formats.tum import PoseTrack, read_tum
-
-    track = read_tum(path)
-    is_rolled = order == Order.wxyz
-    if is_rolled and "qw" in read_table(path).header:
-        raise InputError(f"{path}: its header names qw, which sets the order. Leave out wxyz, or the header.")
-    poses = track.poses[:, [0, 1, 2, 4, 5, 6, 3]] if is_rolled else track.poses.copy()
-    poses[:, :3] *= _METRES[unit]
-    return PoseTrack(track.times, poses)
 
 
 def _report_world(found: "Alignment", what: str) -> None:

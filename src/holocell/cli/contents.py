@@ -136,8 +136,8 @@ def _yaml(path: Path) -> Facts:
     from holocell.formats.moveit_scene import read_moveit_world
     from holocell.formats.yaml_file import read_yaml
 
-    keys = set(read_yaml(path))
-    if keys & {"camera_matrix", "K", "k"}:
+    keys = set(read_yaml(path, fold_keys=True))
+    if keys & {"camera_matrix", "k"}:
         return {"kind": "camera calibration", **asdict(read_camera_info(path))}
     if not keys & {"world", "collision_objects"}:
         raise FileError(f"{path}: this YAML is neither a MoveIt scene nor a camera calibration. {_KINDS}")
@@ -163,19 +163,13 @@ def _srdf(path: Path) -> Facts:
 
 
 def _trajectory(path: Path) -> Facts:
-    from holocell.formats.table import read_table
+    from holocell.formats.trajectory_csv import read_trajectory_rows
 
-    table = read_table(path)
-    if len(table.header) < 2 or table.header[0] != "t" or not table.rows:
-        raise FileError(f"{path}: this is not a trajectory, which has a header of `t` and joints, then rows.")
-    layout = "A row is a time, later than the last, and a value for each joint."
-    rows = table.numbers(len(table.header), layout)
+    joints, rows = read_trajectory_rows(path)
     steps = np.diff(rows, axis=0)
-    if len(faults := np.flatnonzero(~np.isfinite(rows).all(axis=1) | np.append(False, steps[:, 0] <= 0))):
-        raise table.fault(int(faults[0]), "a value is missing or the time does not rise", layout)
     return {
         "kind": "trajectory",
-        "columns": table.header[1:],
+        "columns": joints,
         "rows": len(rows),
         "duration_s": rows[-1, 0] - rows[0, 0],
         "start": rows[0, 1:],

@@ -24,6 +24,7 @@ from holocell.cli.output import progress, report, warn
 from holocell.cli.picture import check_picture, write_picture
 from holocell.cli.verdict import report_accepted, report_refused, shares
 from holocell.errors import InputError, ReferencingError, SeveralArmsError
+from holocell.formats.units import looks_like_degrees
 
 if TYPE_CHECKING:
     import numpy as np
@@ -142,16 +143,23 @@ def draw_fit(path: Path | None, found: FoundArm, scene: "Scene | None" = None, r
 
 def _seed_numbers(seed: str) -> list[float]:
     values = numbers(seed, "--seed") if seed.count(",") == 5 else None
-    return values or numbers(seed, "--seed", "x,y,z,yaw")
+    values = values or numbers(seed, "--seed", "x,y,z,yaw")
+    if looks_like_degrees(values[3:]):
+        raise InputError(f"--seed: {seed} seems to hold degrees. Give its angles in radians.")
+    return values
 
 
 def _checked(robot: "Robot", values: list[float], option: str) -> "np.ndarray":
-    """A real arm can stand outside its model's limits, but degrees for radians are likelier."""
+    """A real arm can stand outside its model's limits, but not by whole turns."""
     state = robot.check_joints(values, option)
     try:
         robot.check_limits(state, option)
     except InputError as error:
+        if robot.seems_in_degrees(state):
+            raise
         warn([str(error)])
+    if robot.seems_in_degrees(state):
+        warn([f"{option}: these values look like degrees, and are read as radians."])
     return state
 
 

@@ -81,7 +81,7 @@ class Camera:
 
 def read_camera_info(path: Path) -> Camera:
     """Read a calibration file, or a `sensor_msgs/CameraInfo` as `rostopic echo -n 1` prints it."""
-    document = {str(key).lower(): value for key, value in read_yaml(path).items()}
+    document = read_yaml(path, fold_keys=True)
     try:
         width, height = (
             _numbers(document, "image_width", "width"),

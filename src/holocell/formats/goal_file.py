@@ -1,14 +1,15 @@
 """Named goals in YAML: `goals: {name: [x, y, z]}`."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 from holocell.errors import FileError
-from holocell.formats.text import read_text
-from holocell.formats.yaml_file import compose_yaml
+from holocell.formats.units import unit_named
+from holocell.formats.yaml_file import read_yaml_nodes
 
 FORMAT = 1
 _LAYOUT = "Write `goals: {name: [x, y, z]}`, in metres."
@@ -16,7 +17,10 @@ _LAYOUT = "Write `goals: {name: [x, y, z]}`, in metres."
 
 def read_goals(path: Path) -> dict[str, np.ndarray]:
     """Read the goals in order. Names stay as typed, so that `01` and `no` are not a number and a switch."""
-    entries = _entries(compose_yaml(read_text(path).rstrip().removesuffix("\n---"), path), path)
+    entries = _entries(read_yaml_nodes(path), path, str.lower)
+    for node in filter(None, map(entries.get, ("unit", "units"))):
+        if unit_named(str(node.value).lower()) != "m":
+            raise _fault(path, node, "it gives a unit other than metres")
     if (version := entries.get("format")) is not None and version.value != str(FORMAT):
         found = version.value if isinstance(version, yaml.ScalarNode) else "unclear"
         raise FileError(f"{path}: its format is {found}, and this holocell reads {FORMAT}. Update holocell.")
@@ -26,7 +30,7 @@ def read_goals(path: Path) -> dict[str, np.ndarray]:
     return goals
 
 
-def _entries(node: yaml.Node | None, path: Path) -> dict[str, yaml.Node]:
+def _entries(node: yaml.Node | None, path: Path, spelt: Callable[[str], str] = str) -> dict[str, yaml.Node]:
     if node is None:
         return {}
     if not isinstance(node, yaml.MappingNode):
@@ -35,9 +39,9 @@ def _entries(node: yaml.Node | None, path: Path) -> dict[str, yaml.Node]:
     for key, value in node.value:
         if not isinstance(key, yaml.ScalarNode) or not key.value.strip():
             raise _fault(path, key, "a name is missing")
-        if key.value in entries:
+        if spelt(key.value) in entries:
             raise _fault(path, key, f"{key.value!r} is given twice")
-        entries[key.value] = value
+        entries[spelt(key.value)] = value
     return entries
 
 

@@ -1,6 +1,5 @@
 """IMU logs, `t,gx,gy,gz,ax,ay,az[,mx,my,mz]`, and fixes, `t,x,y,z[,qx,qy,qz,qw][,arrived]`."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,33 +7,20 @@ import numpy as np
 
 from holocell.errors import FileError, InputError
 from holocell.formats import imu_units
-from holocell.formats.imu_units import ACCEL_UNITS, GYRO_UNITS, TIME_UNITS
-from holocell.formats.table import Table, read_table
+from holocell.formats.columns import by_name, check_metres, named, si_numbers
+from holocell.formats.imu_units import ACCEL_UNITS, GYRO_UNITS
+from holocell.formats.table import read_table
+from holocell.formats.units import TIME_UNITS
 
 _IMU = ("t", "gx", "gy", "gz", "ax", "ay", "az", "mx", "my", "mz")
 _FIX = ("t", "x", "y", "z", "qx", "qy", "qz", "qw", "arrived")
 _IMU_LAYOUT, _FIX_LAYOUT = "`t,gx,gy,gz,ax,ay,az[,mx,my,mz]`", "`t,x,y,z[,qx,qy,qz,qw][,arrived]`"
-_LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-_SPELLINGS = {
-    "s": ("sec", "seconds"),
-    "us": ("µs", "μs"),
-    "rad/s": ("rad s^-1", "rad_s"),
-    "deg/s": ("°/s", "dps", "deg_s"),
-    "m/s2": ("m/s^2", "m/s²", "m s^-2", "m_s2"),
-}
-_UNIT_OF = {unit: unit for units in (TIME_UNITS, GYRO_UNITS, ACCEL_UNITS, _LENGTH_UNITS) for unit in units}
-_UNIT_OF |= {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
-_WITH_UNIT = re.compile(rf"(.+?)[\s_(\[]+({'|'.join(map(re.escape, _UNIT_OF))}|[uµμ]t)[)\]]?")
-_NAMES = (
-    (r"time(stamp)?|stamp", "t"),
-    (r"(?:gyr\w*?|w|angular_velocity)[\s_.]?([xyz])", r"g\1"),
-    (r"(?:acc\w*?|linear_acceleration)[\s_.]?([xyz])", r"a\1"),
-    (r"mag\w*?[\s_.]?([xyz])", r"m\1"),
-    (r"(?:p|t|pos|position)[\s_.]?([xyz])", r"\1"),
-    (r"(?:q|quat|orientation)[\s_.]?([xyzw])", r"q\1"),
+_ALIASES = (
+    (r"(?:gyr\w*?|w|w_rs_s|(?:field_)?angular_velocity)_?([xyz])", r"g\1"),
+    (r"(?:acc\w*?|a_rs_s|(?:field_)?linear_acceleration)_?([xyz])", r"a\1"),
+    (r"mag\w*?_?([xyz])", r"m\1"),
 )
 _GAP, _SHORTEST_PERIOD = 0.1, 2e-4  # [s]
-_FASTEST_MOVE = 30.0  # [m/s]
 _LARGEST_READING = 1e6
 
 
@@ -70,8 +56,10 @@ def read_imu(
 ) -> ImuLog:
     """Read an IMU log. A unit that neither the caller nor the header states is told from the numbers."""
     body_from_logged = imu_units.axes_matrix(axes)
-    table, headed = _plain_header(read_table(path))
-    table = _by_name(table, _IMU[:7], _IMU, _IMU_LAYOUT) or table
+    table = named(read_table(path), _ALIASES)
+    has_compass = bool(set(_IMU[7:]) & set(table.header))
+    table = by_name(table, _IMU if has_compass else _IMU[:7], _IMU_LAYOUT) or table
+    headed = {name: unit for name, unit in zip(_IMU, table.units, strict=False) if unit}
     values = table.numbers(len(_IMU), _IMU_LAYOUT)
     if len(values) and (width := max(map(len, table.rows))) not in (7, 10):
         raise FileError(f"{path}: its rows have {width} values. Expected {_IMU_LAYOUT}.")
@@ -101,14 +89,14 @@ def read_imu(
 
 def read_fixes(path: Path, imu: ImuLog | None = None) -> FixLog:
     """Read fixes. With `imu`, their times must overlap its own, and that tells their unit."""
-    table, headed = _plain_header(read_table(path))
-    named = _by_name(table, _FIX[:4], _FIX, _FIX_LAYOUT)
-    table = named or table
-    values = table.numbers(len(_FIX), _FIX_LAYOUT)
-    for index, cells in enumerate(table.rows):
-        row = values[index]
-        if not named and len(cells) == 5:
-            row[4], row[8] = np.nan, row[4]
+    table = named(read_table(path))
+    if ordered := by_name(table, _FIX[:4], _FIX_LAYOUT, _FIX[4:]):
+        table = ordered
+    else:
+        rows = tuple((*row[:4], "", "", "", "", row[4]) if len(row) == 5 else row for row in table.rows)
+        table = replace(table, rows=rows)
+    values = si_numbers(table, "tlll----t", _FIX_LAYOUT)
+    for index, row in enumerate(values):
         length = np.linalg.norm(row[4:8])
         if np.isnan(row[4:8]).all() or length == 0:
             row[4:8] = np.nan
@@ -122,50 +110,18 @@ def read_fixes(path: Path, imu: ImuLog | None = None) -> FixLog:
         raise FileError(f"{path}: it has no fixes. Expected {_FIX_LAYOUT}.")
     notes = [f"skipped {lost} row(s) with no position."] if (lost := int((~is_whole).sum())) else []
 
-    unit = headed.get("t") or (_time_unit_beside(values[:, 0], imu) if imu else "s")
-    values[:, [0, 8]] *= TIME_UNITS.get(unit, 1.0)
-    values[:, 1:4] *= _LENGTH_UNITS.get(headed.get("x", "m"), 1.0)
-    if unit != "s":
+    is_stated = any(table.units[:1] + table.units[8:])
+    if imu and not is_stated and (unit := _time_unit_beside(values[:, 0], imu)) != "s":
+        values[:, [0, 8]] *= TIME_UNITS[unit]
         notes.append(f"its times are read as {unit}.")
-    _check_fixes(path, values, imu)
+    if imu:
+        _check_overlap(path, values[:, 0], imu)
+    check_metres(table, values[:, :4])
     arrived = np.where(np.isfinite(values[:, 8]), values[:, 8], values[:, 0])
     if early := int((arrived < values[:, 0] - _GAP).sum()):
         notes.append(f"{early} fix(es) arrived before they were taken. `arrived` is a time, not a delay.")
     order = np.argsort(arrived, kind="stable")
     return FixLog(values[order, :8], arrived[order], tuple(f"{path}: {note}" for note in notes))
-
-
-def _plain_header(table: Table) -> tuple[Table, dict[str, str]]:
-    """Give the columns our names, and return the units that the header states."""
-    names, units = [], {}
-    for cell in table.header:
-        match = _WITH_UNIT.fullmatch(cell)
-        name = match[1] if match else cell
-        name = next(
-            (found.expand(ours) for form, ours in _NAMES if (found := re.fullmatch(form, name))), name
-        )
-        names.append(name)
-        if match and match[2] in _UNIT_OF:
-            units[name] = _UNIT_OF[match[2]]
-    return replace(table, header=tuple(names)), units
-
-
-def _by_name(table: Table, needed: tuple[str, ...], names: tuple[str, ...], layout: str) -> Table | None:
-    """Return the columns `names`, empty where absent; or None if the header names none of them."""
-    header = table.header
-    if not set(needed[1:]) & set(header):
-        return None
-    if "t" not in header and header[0] not in names:
-        header = ("t", *header[1:])
-    if missing := [name for name in needed if name not in header]:
-        raise FileError(f"{table.path}: it has no column {', '.join(missing)}. Expected {layout}.")
-    places = [header.index(name) if name in header else None for name in names]
-    while places[-1] is None:
-        places.pop()
-    rows = tuple(
-        tuple(row[i] if i is not None and i < len(row) else "" for i in places) for row in table.rows
-    )
-    return replace(table, rows=rows)
 
 
 def _to_si(samples: np.ndarray, stated: tuple[str | None, ...], notes: list[str]) -> dict[str, str]:
@@ -205,19 +161,10 @@ def _time_unit_beside(times: np.ndarray, imu: ImuLog) -> str:
     return max(possible or ["s"], key=overlap)
 
 
-def _check_fixes(path: Path, values: np.ndarray, imu: ImuLog | None) -> None:
-    ordered = values[np.unique(values[:, 0], return_index=True)[1]]
-    begin, end = ordered[[0, -1], 0]
-    if imu and (end < imu.samples[0, 0] - _GAP or begin > imu.samples[-1, 0]):
+def _check_overlap(path: Path, times: np.ndarray, imu: ImuLog) -> None:
+    begin, end = times.min(), times.max()
+    if end < imu.samples[0, 0] - _GAP or begin > imu.samples[-1, 0]:
         raise FileError(
             f"{path}: its times, {begin:.3f} to {end:.3f} s, lie outside the IMU's, {imu.samples[0, 0]:.3f} "
             f"to {imu.samples[-1, 0]:.3f} s. Stamp both by one clock."
-        )
-    # Steps of a second or so, in which neither noise nor an outlier looks fast.
-    ordered = ordered[np.unique(np.floor(ordered[:, 0] - begin), return_index=True)[1]]
-    speeds = np.linalg.norm(np.diff(ordered[:, 1:4], axis=0), axis=1) / np.diff(ordered[:, 0])
-    if len(speeds) and (speed := np.percentile(speeds, 75)) > _FASTEST_MOVE:
-        raise FileError(
-            f"{path}: its positions move at {speed:.0f} m/s, so they are not metres. "
-            "Convert them, or name the unit in the header, as in `x [mm]`."
         )

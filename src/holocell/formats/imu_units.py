@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from holocell.errors import InputError
+from holocell.formats.units import TIME_UNITS
 
 STANDARD_GRAVITY = 9.80665
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
 ACCEL_UNITS = {"m/s2": 1.0, "g": STANDARD_GRAVITY}
 LOWEST_RATE = 45.0  # [Hz]; an arm's motion reaches 10 Hz and more, and a nominal 50 Hz should pass

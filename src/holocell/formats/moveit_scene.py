@@ -19,6 +19,7 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.solids import Obstacles, Solid, SolidKind
 from holocell.geometry.transforms import from_xyz_quaternion, invert, transform
 
+_FARTHEST = 50.0  # [m]
 _PRIMITIVES: dict[str, SolidKind] = {"1": "box", "2": "sphere", "3": "cylinder"}
 _DIMENSIONS = {"box": "xyz", "sphere": ("radius",), "cylinder": ("height", "radius")}
 _OBJECT_KEYS = (
@@ -38,7 +39,7 @@ def read_moveit_scene(path: Path) -> Obstacles:
 
 def read_moveit_world(path: Path) -> tuple[Obstacles, PlacedOctomap | None]:
     """Read the shapes and the map of a scene, or of just its `world`."""
-    scene = read_yaml(path)
+    scene = read_yaml(path, fold_keys=True)
     try:
         if "world" not in scene and "collision_objects" not in scene:
             raise InputError("it has no `world`, so it is not a MoveIt planning scene. Check the path")
@@ -47,10 +48,18 @@ def read_moveit_world(path: Path) -> tuple[Obstacles, PlacedOctomap | None]:
         frames = _frames(scene)
         objects = enumerate(_entries(world, "collision_objects"), 1)
         solids = tuple(solid for number, entry in objects for solid in _object(entry, number, frames))
+        _check_metres(solids)
         obstacles = Obstacles(solids, _allowed_pairs(scene), _per_link(scene, "link_padding", "padding"))
         return obstacles, _octomap(_section(world, "octomap"), frames)
     except InputError as error:
         raise FileError(f"{path}: {error}.") from error
+
+
+def _check_metres(solids: Sequence[Solid]) -> None:
+    """In millimetres, the obstacles would be far out of the arm's way, or would swallow it."""
+    spans = [max((float(np.linalg.norm(solid.frame_from_solid[:3, 3])), *solid.size)) for solid in solids]
+    if min(filter(None, spans), default=0) > _FARTHEST:
+        raise InputError(f"every shape is over {_FARTHEST:g} m away or across. Give the scene in metres")
 
 
 def _refuse_unsupported(scene: dict[str, Any], world: dict[str, Any]) -> None:

@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from holocell.errors import InputError
-from holocell.formats.imu_units import TIME_UNITS
 from holocell.formats.sender_clock import SenderClock
+from holocell.formats.units import TIME_UNITS
 
 _KEPT = 400
 _LONGEST_BURST = 0.1  # [s]

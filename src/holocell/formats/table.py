@@ -132,8 +132,12 @@ def _uncommented(written: list[str], labels: Sequence[str]) -> list[str]:
 def _first_row(lines: list[str]) -> int:
     """Find the first line that is mostly numbers, then go back over rows like it that have fewer."""
     first = next((index for index, line in enumerate(lines) if _is_mostly_numbers(line)), len(lines))
+    if first == len(lines):
+        # Rows that mix delimiters are still rows, to be refused by their line.
+        blanked = (re.sub("[,;]", " ", line) for line in lines)
+        return next((index for index, line in enumerate(blanked) if _is_mostly_numbers(line)), first)
     delimiter = _delimiter(lines[first : first + 50])
-    while 0 < first < len(lines):
+    while first:
         cells = _cells(lines[first - 1], delimiter)
         is_as_wide = delimiter != " " and lines[first - 1].count(delimiter) == lines[first].count(delimiter)
         if not _has_number(cells if is_as_wide else cells[:1] if len(cells) > 2 else ()):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import InputError
+from holocell.formats.units import looks_like_degrees
 from holocell.geometry.arrays import frozen
 from holocell.geometry.mesh import Mesh
 from holocell.robot.chain import FIXED, SLIDING, TURNING, Chain, link_poses
@@ -160,11 +161,21 @@ class Robot:
         for joint, value in zip(self.driven_joints, state, strict=True):
             if not joint.lower - LIMIT_TOLERANCE <= value <= joint.upper + LIMIT_TOLERANCE:
                 unit = "metres" if joint.kind == "prismatic" else "radians"
+                doubt = ", and these look like degrees" if self.seems_in_degrees(state) else ""
                 raise InputError(
                     f"{what}: {joint.name} is {value:.4g}, outside its limits of {joint.lower:.4g} to "
-                    f"{joint.upper:.4g}. Values are in {unit}."
+                    f"{joint.upper:.4g}. Values are in {unit}{doubt}."
                 )
         return state
+
+    def seems_in_degrees(self, state: np.ndarray) -> bool:
+        """Tell whether a joint has turned a long way, and has no limits that allow so much."""
+        return looks_like_degrees(
+            value
+            for joint, value in zip(self.driven_joints, state, strict=True)
+            if joint.kind == "continuous"
+            or (joint.kind == "revolute" and not joint.lower <= value <= joint.upper)
+        )
 
     def link_poses(self, q: ArrayLike) -> np.ndarray:
         """Return `base_from_link` for every link: (links, 4, 4) for one state, (N, links, 4, 4) for N."""

@@ -24,7 +24,7 @@ def read_tools(path: Path) -> list[Tool]:
     if path.is_dir():
         files = [file for file in files_in(path) if file.suffix.lower() in (".yaml", ".yml")]
         return [tool for file in files if file.is_file() for tool in read_tools(file)]
-    document = read_yaml(path)
+    document = _with_plain_keys(read_yaml(path))
     try:
         if (version := document.pop("format", _FORMAT)) not in (_FORMAT, str(_FORMAT)):
             raise InputError(
@@ -47,8 +47,16 @@ def write_tool(path: Path, tool: Tool) -> None:
     write_atomically(Path(path), f"# Metres. A marker_radius of 0 means flat markers.\n{text}")
 
 
+def _with_plain_keys(entries: dict[Any, Any]) -> dict[Any, Any]:
+    """Take `Markers` for `markers`, and not for the name of a tool."""
+    free = {"format", *_KEYS} - entries.keys()
+    return {str(key).lower() if str(key).lower() in free else key: value for key, value in entries.items()}
+
+
 def _tool(name: str, entry: Any) -> Tool:
-    if isinstance(entry, list):
+    if isinstance(entry, dict):
+        entry = _with_plain_keys(entry)
+    elif isinstance(entry, list):
         entry = {"markers": entry, "marker_radius": USUAL_RADIUS}
     if not isinstance(entry, dict) or "markers" not in entry:
         raise InputError(f"tool {name!r} has no `markers`. Give a list of [x, y, z] in metres.")

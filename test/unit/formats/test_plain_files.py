@@ -23,9 +23,41 @@ def test_text_in_any_marked_encoding_and_line_end(saved, encoding):
     assert read_text(saved("a°\r\nb\rc\n".encode(encoding))) == "a°\nb\nc\n"
 
 
-def test_text_in_an_unmarked_code_page_names_the_line(saved):
-    with pytest.raises(FileError, match="line 2"):
-        read_text(saved(b"a\n\xb0"))
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1"])
+def test_western_text_needs_no_mark_even_after_a_line_in_utf_8(saved, encoding):
+    line = "Größe [°], µm, ação\n"
+    assert read_text(saved(line.encode() + line.encode(encoding))) == 2 * line
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("a\nящик".encode("cp1251"), "line 2.*UTF-8"),
+        ("a\nコップ".encode("shift-jis"), "line 2.*UTF-8"),
+        ("a\n工作台".encode("gbk"), "line 2.*UTF-8"),
+        (b"ab\0\0\xe4 c", "line 1.*UTF-8"),
+        (b"PK\x03\x04", "workbook"),
+        (b"\x1f\x8b\x08", "compressed"),
+    ],
+)
+def test_other_code_pages_and_files_that_are_no_text_are_named(saved, content, cause):
+    with pytest.raises(FileError, match=cause):
+        read_text(saved(content))
+
+
+@pytest.mark.parametrize("reader", [read_text, read_yaml, read_xml_text])
+def test_a_huge_file_is_refused_unread(saved, reader):
+    os.truncate(path := saved(b""), 1 << 40)
+    with pytest.raises(FileError, match=r"over \d+ MiB"):
+        reader(path)
+
+
+def test_yaml_from_a_web_page_with_leading_zeros_and_capitals(saved):
+    text = "A:\n\xa0\xa0Width\xa0:\xa00640\n\xa0\xa0<<: &b {c: 1:30}\nd: *b\n"
+    expected = {"a": {"width": 640, "c": "1:30"}, "d": {"c": "1:30"}}
+    assert read_yaml(saved(text.encode()), fold_keys=True) == expected
+    with pytest.raises(FileError, match="twice"):
+        read_yaml(saved(b"a: 1\nA: 2"), fold_keys=True)
 
 
 def test_yaml_numbers_and_the_habits_of_opencv_and_rostopic(saved):
@@ -40,6 +72,16 @@ def test_yaml_numbers_and_the_habits_of_opencv_and_rostopic(saved):
         (b"- 1", "a list"),
         (b"a: [", "valid"),
         (b"a: !b c", "!b"),
+        (b"a: !!bool c", "valid"),
+        (b"a:\n\tb: 1", "line 2.*not tabs"),
+        (b'a: "C:\\maps"', "single quotes"),
+        pytest.param(b"a: " + b"[" * 100_000, "nested too deeply", id="deep"),
+        (b"a: &a [*a]", "aliases"),
+        pytest.param(
+            b"k0: &0 [1]\n" + b"".join(b"k%d: &%d [*%d, *%d]\n" % (n + 1, n + 1, n, n) for n in range(40)),
+            "aliases",
+            id="doubling",
+        ),
     ],
 )
 def test_bad_yaml(saved, content, cause):
@@ -54,6 +96,7 @@ def test_bad_yaml(saved, content, cause):
         '<?xml version="1.0" encoding="utf-16"?><a b="ä"/>'.encode(),
         '<?xml version="1.0" encoding="utf-8"?><!-- -- --><a b="ä"/>'.encode("utf-16"),
         b"<!-- 90\xb0 -->\n" + '<?xml version="1.0"?><a b="ä"><c:d e:f="1"/></a>'.encode(),
+        '<?xml version="1.0" encoding="utf-8"?><a b="ä"/>'.encode("cp1252"),
         '<a b="ä"><![CDATA[<!--]]><!-- --></a>'.encode(),
     ],
 )
@@ -66,6 +109,16 @@ def test_xml_faults_keep_their_line_and_entities_are_refused(saved):
         parse_xml(read_xml_text(saved(b"<a><!--\n\n--></b>")), "file")
     with pytest.raises(FileError, match="entities"):
         parse_xml('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "file")
+
+
+@pytest.mark.parametrize(
+    ("piece", "count", "cause"),
+    [("<b>", 201, "200 deep"), ("<b/>", 1001, "1000 elements"), ("<!--", 100_000, "well-formed")],
+)
+def test_xml_beyond_its_limits(monkeypatch, piece, count, cause):
+    monkeypatch.setattr("holocell.formats.xml_file.MOST_ELEMENTS", 1000)
+    with pytest.raises(FileError, match=cause):
+        parse_xml("<a>" + piece * count, "file")
 
 
 def test_a_failed_write_keeps_the_old_file_and_leaves_no_draft(tmp_path, monkeypatch):
