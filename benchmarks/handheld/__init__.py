@@ -7,8 +7,9 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.handheld import drawings, late_poses, spray_planning
+    from benchmarks.handheld import drawings, late_poses, spray_assistance, spray_planning
 
     yield from late_poses.rows(full)
     yield from spray_planning.rows(full)
+    yield from spray_assistance.rows(full)
     yield from drawings.rows(full)

@@ -14,9 +14,12 @@ from holocell.handheld.spraying.exposure import Exposure, ValveRule, expose, ste
 from holocell.handheld.spraying.nozzles import fitted_nozzle
 from holocell.handheld.spraying.planner import SlidePlanner
 from holocell.handheld.spraying.sprayer import Sprayer
-from holocell.settings.spraying import SpraySettings
+from holocell.settings.spraying import AirbrushSettings, SpraySettings
 
-SETTINGS = SpraySettings(horizon=7, divisions=3, rays=1024, period=0.1, speed_change=2)
+# With one command, a single `step` times the valve for the whole period, as the published cycle does.
+SETTINGS = SpraySettings(
+    horizon=7, divisions=3, rays=1024, period=0.1, speed_change=2, airbrush=AirbrushSettings(commands=1)
+)
 _SPEEDS = (0, -1, 1)
 _REPEATS = 3
 

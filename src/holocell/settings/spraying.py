@@ -15,6 +15,7 @@ class AirbrushSettings(Settings):
     flow: float = Field(default=1e-7, gt=0, le=1e-3, description="Paint through the open valve [m³/s]")
     half_angle: float = Field(default=0.15, gt=0, le=1, description="From the cone's axis to its rim [rad]")
     reach: float = Field(default=0.4, gt=0, le=5, description="Paint does not land beyond this [m]")
+    commands: int = Field(default=4, ge=1, description="In a period; each is timed from the newest pose")
 
 
 class InkjetSettings(Settings):
@@ -25,6 +26,7 @@ class InkjetSettings(Settings):
     drop: float = Field(default=80e-15, gt=0, le=1e-6, description="One drop's volume [m³]")
     frequency: float = Field(default=4000.0, gt=0, description="Drops from a firing jet [Hz]")
     reach: float = Field(default=0.02, gt=0, le=1, description="Drops do not land beyond this [m]")
+    commands: int = Field(default=1, ge=1, description="In a period; more need a faster link for the masks")
 
 
 class SpraySettings(Settings):
@@ -40,7 +42,7 @@ class SpraySettings(Settings):
     divisions: int = Field(default=3, ge=1, le=9, description="How many speeds the slide has; odd")
     speed_change: int = Field(default=2, ge=1, description="By how many of them it may change at a waypoint")
 
-    period: float = Field(default=0.1, ge=0.01, le=0.5, description="The length of one command")
+    period: float = Field(default=0.1, ge=0.01, le=0.5, description="The length of one move of the slide")
     horizon: int = Field(default=7, ge=1, le=20, description="How many periods are planned")
     discount: float = Field(
         default=0.75, gt=0, le=1, description="What a period is worth against the one before it"
@@ -49,6 +51,9 @@ class SpraySettings(Settings):
     valve_step: float = Field(default=0.005, ge=2e-4, description="The shortest time open or closed")
     least_need: float = Field(
         default=0.05, ge=0, lt=1, description="The share of a dose that must be missing for the valve to open"
+    )
+    caution: float = Field(
+        default=1.5, ge=0, description="The charge, in doses, for excess paint; 0 takes every gain at once"
     )
     overspray_weight: float = Field(
         default=1.0, ge=0, description="How much error outside the target counts, against error inside it"

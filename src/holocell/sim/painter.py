@@ -43,9 +43,10 @@ class SimulatedPainter:
         seed: int = 0,
         most_sweeps: int | None = None,
         errors: Compliance = PUBLISHED,
+        gives_up: bool = True,
     ) -> None:
         """They watch `workpiece.dose`, so it must be the sprayer's own workpiece, or be kept up to date."""
-        self.mode, self.is_done = settings.mode, False
+        self.mode, self.is_done, self._gives_up = settings.mode, False, gives_up
         self.sweep: Sweep | None = None
         self.followed: list[Compliance] = []
         self._workpiece, self._settings, self._errors, self._most = workpiece, settings, errors, most_sweeps
@@ -73,7 +74,7 @@ class SimulatedPainter:
         here, seen = self._poses[-1], self._seen_errors
         seen.append(spray_report(self._workpiece).squared_error)
         is_stuck = len(seen) > _PATIENCE and seen[-1 - _PATIENCE] - seen[-1] < _PROGRESS * seen[-1]
-        is_over = is_stuck or len(self.followed) == self._most
+        is_over = (is_stuck and self._gives_up) or len(self.followed) == self._most
         self.sweep = None if is_over else self._guide.next_sweep(here[:3, 3])
         if self.sweep is None:
             self.is_done, self._poses, self._trigger = True, here[None], np.zeros(1, bool)

@@ -80,6 +80,8 @@ class SimulatedSprayRobot:
         if self._moves and (move := self._moves[0]).start <= time:
             pace = (move.slide - self._origin) / (move.end - move.start)
             goal += pace * (time - move.start)
+        if pace == 0 and abs(goal - self.slide) + abs(self._speed) < 1e-9:
+            return
         fastest, most = self.flaws.slide_speed, self.flaws.slide_acceleration
         gap = goal - self.slide
         closing = math.copysign(min(math.sqrt(most * abs(gap)), abs(gap) / (4 * _STEP)), gap)

@@ -46,13 +46,12 @@ def simulate_spraying(
     most_sweeps: int | None = None,
     flaws: RobotFlaws | None = None,
     after_sweep: Callable[[], None] = lambda: None,
+    gives_up: bool = True,
 ) -> SprayRun:
     """Spray until the user stops. `workpiece` gets the dose that the sprayer reckons, even if interrupted."""
     sprayer, paint = Sprayer(workpiece, settings), TruePaint(workpiece, settings, seed)
-    user, robot = (
-        SimulatedPainter(workpiece, settings, seed, most_sweeps),
-        SimulatedSprayRobot(settings, flaws, seed),
-    )
+    user = SimulatedPainter(workpiece, settings, seed, most_sweeps, gives_up=gives_up)
+    robot = SimulatedSprayRobot(settings, flaws, seed)
     sprayer.place_workpiece(np.eye(4))
     errors, now = [spray_report(workpiece).squared_error], 0.0
     recent: deque[tuple[float, np.ndarray]] = deque(maxlen=round(robot.flaws.pose_delay / TICK) + 1)

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import InputError
+from holocell.handheld.spraying.caution import CautiousValve
 from holocell.handheld.spraying.commands import Burst, Hold, SprayCommand
-from holocell.handheld.spraying.exposure import Exposure, ValveRule, expose, foresee, step_middles
+from holocell.handheld.spraying.exposure import Exposure, expose, foresee
 from holocell.handheld.spraying.nozzles import fitted_nozzle
 from holocell.handheld.spraying.planner import SlidePlanner
 from holocell.handheld.spraying.pose_history import PoseHistory
@@ -24,13 +25,14 @@ class _Unsettled:
     """A command whose paint is only foreseen, as the poses for its time are not all in."""
 
     start: float
+    end: float
     slides: np.ndarray
     opened: np.ndarray
     exposure: Exposure
 
 
 class Sprayer:
-    """Sprays one workpiece. Give it poses as they come, and call `step` more often than `settings.lead`.
+    """Sprays one workpiece. Give it poses as they come, and call `step` every 10 ms or so.
 
     Nothing sprays or moves unless the trigger is held. Poses share one world frame and one clock [s]. The
     slide starts in its middle. Use it from one thread at a time.
@@ -48,13 +50,14 @@ class Sprayer:
         self._mode = settings.mode
         self._nozzle = fitted_nozzle(settings, workpiece.surface.resolution)
         self._planner = SlidePlanner(workpiece, self._nozzle, settings)
-        self._slide, self._rule = Slide(settings), ValveRule(workpiece, settings)
+        self._slide, self._valve = Slide(settings), CautiousValve(workpiece, settings)
         self._robot = PoseHistory("robot", settings.pose_timeout)
         self._piece = PoseHistory("workpiece", settings.pose_timeout)
-        self._middles = step_middles(settings.valve_steps)
+        self._command_steps = math.ceil(settings.valve_steps / getattr(settings, settings.nozzle).commands)
         self._step = settings.period / settings.valve_steps
         self._pressed = self._stopped = False
         self._state: SlideState = (0, 0)
+        self._move = np.zeros(1)  # The slide's place between the steps that are left of this period.
         self._now = self._busy_until = -math.inf
         self._unsettled: list[_Unsettled] = []
         self._warm_up()
@@ -128,47 +131,49 @@ class Sprayer:
 
     def _close(self, now: float, hold: Hold) -> SprayCommand:
         self._cut(now)
-        position, speed = self._state
-        if speed == 0 and not any(np.ptp(command.slides) for command in self._unsettled):
-            self._busy_until = now
+        if self._state[1] == 0 and not any(np.ptp(command.slides) for command in self._unsettled):
+            self._busy_until, self._move = now, self._move[:1]
         self.path = ()
-        return SprayCommand(now, max(now, self._busy_until), position * self.settings.slide_step, (), hold)
+        return SprayCommand(now, max(now, self._busy_until), float(self._move[0]), (), hold)
 
     def _cut(self, time: float) -> None:
         """Take back the paint that was to come after `time`."""
         for command in self._unsettled:
-            elapsed = (time - command.start) / self._step - np.arange(len(self._middles))
+            elapsed = (time - command.start) / self._step - np.arange(len(command.slides))
             command.opened = np.minimum(command.opened, elapsed.clip(0, 1)[:, None])
 
     def _spray(self, now: float, was_spraying: bool) -> SprayCommand:
-        settings = self.settings
-        if was_spraying and self._busy_until >= now - 1e-9:
-            start = self._busy_until
-        else:
-            start, self._state = now + settings.lead, (self._state[0], 0)
+        is_on_time = was_spraying and self._busy_until >= now - 1e-9
+        start = self._busy_until if is_on_time else now + self.settings.lead
         need = self.workpiece.target - self.workpiece.dose
         for command in self._unsettled:
             need[command.exposure.patches] -= command.exposure.deposit(command.opened)
+        if len(self._move) == 1:
+            self._plan(start, self._state if is_on_time else (self._state[0], 0), need)
 
-        times = settings.period * self._middles
-        if self._mode == "auto":
-            poses = self._poses(start + np.concatenate([times, self._planner.times]))
-            states = self._planner.plan(poses[len(times) :], self._state, need)
-        else:
-            poses, states = self._poses(start + times), (self._slide.homeward(self._state),)
-        position, speed = states[0]
-        slides = settings.slide_step * (position - speed + speed * self._middles)
-        exposure = foresee(self.workpiece.surface, self._nozzle, poses[: len(times)], slides, self._step)
+        edges = self._move[: self._command_steps + 1]
+        self._move, slides = self._move[len(edges) - 1 :], (edges[:-1] + edges[1:]) / 2
+        poses = self._poses_in_steps(start, len(slides))
+        exposure = foresee(self.workpiece.surface, self._nozzle, poses, slides, self._step)
         manual = self._mode == "manual"
-        opened = np.ones(exposure.doses.shape) if manual else self._rule.apply(exposure, need)[1]
+        opened = np.ones(exposure.doses.shape) if manual else self._valve.choose(exposure, need, start)
 
-        self._unsettled.append(_Unsettled(start, slides, opened, exposure))
-        self._state, self._busy_until = states[0], start + settings.period
-        self.path = tuple(settings.slide_step * position for position, _ in states)
-        return SprayCommand(start, self._busy_until, self.path[0], self._bursts(start, opened))
+        end = self._busy_until = start + self._step * len(slides)
+        self._unsettled.append(_Unsettled(start, end, slides, opened, exposure))
+        return SprayCommand(start, end, float(edges[-1]), self._bursts(start, end, opened))
 
-    def _bursts(self, start: float, opened: np.ndarray) -> tuple[Burst, ...]:
-        edges = np.linspace(start, start + self.settings.period, len(opened) + 1).tolist()
+    def _plan(self, start: float, state: SlideState, need: np.ndarray) -> None:
+        """Choose the slide's move for the period from `start`."""
+        if self._mode == "auto":
+            states = self._planner.plan(self._poses(start + self._planner.times), state, need)
+        else:
+            states = (self._slide.homeward(state),)
+        self.path = tuple(self.settings.slide_step * position for position, _ in states)
+        self._state = states[0]
+        self._move = np.linspace(self._move[0], self.path[0], self.settings.valve_steps + 1)
+
+    def _bursts(self, start: float, end: float, opened: np.ndarray) -> tuple[Burst, ...]:
+        edges = np.linspace(start, end, len(opened) + 1).tolist()
         bursts, first = [], 0
         for mask, steps in groupby(self._nozzle.mask(channels) for channels in opened):
             last = first + len(list(steps))
@@ -179,17 +184,20 @@ class Sprayer:
 
     def _settle(self, until: float) -> None:
         """Add the paint of the commands that ended by `until`, where the measured poses say that it went."""
-        while self._unsettled and self._unsettled[0].start + self.settings.period <= until + 1e-9:
+        while self._unsettled and self._unsettled[0].end <= until + 1e-9:
             command = self._unsettled.pop(0)
             if not command.opened.any():
                 continue
-            poses = self._poses(command.start + self.settings.period * self._middles)
+            poses = self._poses_in_steps(command.start, len(command.slides))
             way = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1).sum()
             exposure = command.exposure
-            if way <= self.settings.fastest * self.settings.period:  # After a leap, the forecast is better.
+            if way <= self.settings.fastest * (command.end - command.start):  # Else a pose has leapt.
                 exposure = expose(self.workpiece.surface, self._nozzle, poses, command.slides, self._step)
             self.workpiece.dose[exposure.patches] += exposure.deposit(command.opened)
             self.workpiece.sprayed += exposure.doses.volume * float(command.opened.sum())
+
+    def _poses_in_steps(self, start: float, count: int) -> np.ndarray:
+        return self._poses(start + self._step * (np.arange(count) + 0.5))
 
     def _poses(self, times: np.ndarray) -> np.ndarray:
         """Return `workpiece_from_robot` at `times`."""
@@ -200,4 +208,6 @@ class Sprayer:
         poses = np.tile(np.eye(4), (len(self._planner.times), 1, 1))
         need, slides = np.zeros(len(self.workpiece.surface)), np.zeros(len(poses))
         self._planner.plan(poses, self._state, need)
-        self._rule.apply(foresee(self.workpiece.surface, self._nozzle, poses, slides, self._step), need)
+        self._valve.choose(
+            foresee(self.workpiece.surface, self._nozzle, poses, slides, self._step), need, 0.0
+        )

@@ -68,7 +68,7 @@ def test_auto_mode_paints_a_stripe_that_the_hand_misses():
     assert reports["semi"].coverage == 0
     assert reports["auto"].coverage > 0.5
     assert reports["auto"].squared_error < 0.5
-    assert abs(np.diff([0, *(command.slide for command in commands)])).max() == pytest.approx(0.01)
+    assert abs(np.diff([0, *(command.slide for command in commands)])).max() == pytest.approx(0.01 / 4)
     sprayer.set_trigger(False)
     sprayer.mode = "semi"
     assert carry(sprayer, since=0.81, until=1.5)[-1].slide == 0
