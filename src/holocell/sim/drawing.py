@@ -52,7 +52,7 @@ def simulate_drawing(
     """Draw until all is done, or for `longest` simulated seconds. The drawer must be new."""
     lines, shape, rng = drawer.lines, drawer.settings.delta, np.random.default_rng(seed)
     before, standoff = lines.done.copy(), shape.envelope_centre + shape.wrist_offset + shape.pen_length
-    hand = Hand(complex(lines.cells.mean()), standoff, PERIOD, rng)
+    hand = Hand(complex(lines.cells.mean()), standoff, shape.envelope_radius, PERIOD, rng)
     shifts = Noise(low_pass(_ERROR_HERTZ, PERIOD, 2), 3, _POSE_ERROR, rng)
     turns = Noise(low_pass(_ERROR_HERTZ, PERIOD, 2), 3, _TURN_ERROR, rng)
     drawer.fix_plane(np.eye(4))

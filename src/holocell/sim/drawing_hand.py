@@ -16,6 +16,7 @@ _WANDER, _WANDER_HERTZ = 0.0064, 0.7
 _ASKEW, _ASKEW_HERTZ = 0.183, 0.15
 _TREMOR, _TREMOR_HERTZ = 1e-4, 9.0
 _REACTION, _AGILITY, _FASTEST = 0.25, 6.0, 0.25  # [s], [rad/s], [m/s]
+_DEEPEST = 5 / 7  # Of the reach's radius.
 _MEAN_OVER_SIGMA = {2: math.sqrt(math.pi / 2), 3: math.sqrt(8 / math.pi)}
 _FACING_PAPER = np.diag([1.0, -1.0, -1.0])
 
@@ -44,8 +45,11 @@ def low_pass(hertz: float, period: float, order: int = 3) -> np.ndarray:
 class Hand:
     """Gives `plane_from_robot` every `period`. Its errors are those of the middle of the reach."""
 
-    def __init__(self, start: complex, standoff: float, period: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, start: complex, standoff: float, reach: float, period: float, rng: np.random.Generator
+    ) -> None:
         self._standoff, self._period, self._rng = standoff, period, rng
+        self._deepest = _DEEPEST * reach
         band = signal.butter(2, (_TREMOR_HERTZ - 1, _TREMOR_HERTZ + 1), "band", fs=1 / period, output="sos")
         self._tremor = Noise(band, 3, _TREMOR, rng)
         self._wander = Noise(low_pass(_WANDER_HERTZ, period), 3, _WANDER * 4 / math.pi, rng)  # Two axes show.
@@ -81,7 +85,8 @@ class Hand:
         offset = self._rng.normal(0, _OFFSET / _MEAN_OVER_SIGMA[3], 3)
         centres = np.outer(swell / swell.max(), offset) + self._wander.take(count) + self._tremor.take(count)
         # Nobody pushes the robot on into the paper: the nearer it gets, the more they hold back.
-        centres[:, 2] = np.where(centres[:, 2] < 0, 0.05 * np.tanh(centres[:, 2] / 0.05), centres[:, 2])
+        near = centres[:, 2] < 0
+        centres[near, 2] = self._deepest * np.tanh(centres[near, 2] / self._deepest)
         poses = np.tile(np.eye(4), (count, 1, 1))
         poses[:, :3, :3] = Rotation.from_rotvec(self._askew.take(count)).as_matrix() @ _FACING_PAPER
         poses[:, :3, 3] = centres - self._standoff * poses[:, :3, 2]

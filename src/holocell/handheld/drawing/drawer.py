@@ -14,7 +14,7 @@ from holocell.settings.drawing import DrawLeader, DrawSettings
 
 State = Literal[
     "drawing", "moving", "out_of_reach", "released",
-    "stale_robot", "stale_plane", "too_fast", "tilted", "done",
+    "stale_robot", "stale_plane", "too_fast", "tilted", "too_close", "done",
 ]  # fmt: skip
 
 _LONGEST_STEP = 0.05  # After a longer pause between steps, the hand has moved unanswered [s].
@@ -124,6 +124,8 @@ class Drawer:
         self._pitch += max(-turn, min(turn, pitch - self._pitch))
         self._yaw += max(-turn, min(turn, yaw - self._yaw))
         reach = self._reach(rows)
+        if reach.height + reach.radius < self.settings.hover:
+            return self._draw_back("too_close", seconds, reach)
         tracer.advance(seconds, reach)
         offset, rise = tracer.tip - reach.centre, tracer.height - reach.height
         x, y, z = (offset.real * right[axis] + offset.imag * up[axis] + rise * out[axis] for axis in range(3))
