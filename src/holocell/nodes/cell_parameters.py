@@ -8,33 +8,51 @@ from xml.etree.ElementTree import tostring
 
 import yaml
 
-from holocell.errors import HolocellError, RobotError
+from holocell.errors import CellError, HolocellError, RobotError
 from holocell.formats.xml_file import parse_xml
 from holocell.formats.yaml_file import read_yaml
 from holocell.settings.cell import CellSettings
+from holocell.workspace import journal
 from holocell.workspace.manifest import Manifest
 
 
 def main() -> None:
     """Print the parameter that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parameter", choices=("robot_description", "settings", "disabled_pairs"))
+    parser.add_argument(
+        "parameter", choices=("robot_description", "settings", "disabled_pairs", "spray_urdf", "draw_urdf")
+    )
     parser.add_argument("--cell", required=True, help="the cell's folder, which need not exist yet")
     parser.add_argument("--file", default="", help="a URDF or a settings file, which overrides the cell's")
     parser.add_argument("--srdf", default="", help="an SRDF, for the pairs of links that may touch")
     arguments = parser.parse_args()
     cell = Path(arguments.cell).expanduser()
     try:
-        saved = Manifest.read(cell / "cell.yaml") if (cell / "cell.yaml").is_file() else None
+        saved = _saved(cell)
         urdf = arguments.file or (str(cell / saved.robot) if saved else "demo")
         if arguments.parameter == "disabled_pairs":
             print(_disabled_pairs(urdf, arguments.srdf))
         elif arguments.parameter == "settings":
             print(_settings(saved, arguments.file))
+        elif arguments.parameter.endswith("_urdf"):
+            print(_handheld_urdf(arguments.parameter, _settings(saved, arguments.file)))
         else:
             print(_description(urdf))
     except HolocellError as error:
         sys.exit(f"holocell: {error}")
+
+
+def _saved(cell: Path) -> Manifest | None:
+    """Return the cell's manifest, if it has one, once a save that was cut short is finished."""
+    if not cell.is_dir():
+        return None
+    try:
+        with journal.reading(cell):
+            return Manifest.read(cell / "cell.yaml") if (cell / "cell.yaml").is_file() else None
+    except OSError as error:
+        raise CellError(
+            f"{cell}: the cell cannot be opened ({error.strerror}). Check its permissions and the free space."
+        ) from error
 
 
 def _settings(saved: Manifest | None, file: str) -> str:
@@ -43,6 +61,15 @@ def _settings(saved: Manifest | None, file: str) -> str:
         settings = settings.overridden(read_yaml(Path(file).expanduser()), file)
     # The parameter server cannot hold None, which some defaults are.
     return yaml.safe_dump(settings.model_dump(mode="json", exclude_defaults=True))
+
+
+def _handheld_urdf(parameter: str, settings_text: str) -> str:
+    from holocell.handheld.descriptions import delta_urdf, sprayer_urdf
+
+    settings = CellSettings.checked(yaml.safe_load(settings_text))
+    if parameter == "spray_urdf":
+        return sprayer_urdf(settings.spraying)
+    return delta_urdf(settings.drawing.delta)
 
 
 def _disabled_pairs(urdf: str, srdf: str) -> str:

@@ -1,0 +1,1 @@
+"""The hand-held robots at work in real time, free of ROS: sessions, hardware, and what is shown."""
