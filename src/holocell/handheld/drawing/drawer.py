@@ -14,7 +14,7 @@ from holocell.settings.drawing import DrawLeader, DrawSettings
 
 State = Literal[
     "drawing", "moving", "out_of_reach", "released",
-    "stale_robot", "stale_plane", "too_fast", "tilted", "too_close", "done",
+    "stale_robot", "stale_plane", "too_fast", "tilted", "done",
 ]  # fmt: skip
 
 _LONGEST_STEP = 0.05  # After a longer pause between steps, the hand has moved unanswered [s].
@@ -27,7 +27,7 @@ class Command(NamedTuple):
 
     Attributes:
         joints: The motors' targets, always within the envelope.
-        state: In all but `drawing`, `moving` and `out_of_reach` the pen is drawn back.
+        state: What the robot is doing, or why it is not drawing.
         pen_down: Whether the tip is on the paper.
         goal: Where on the plane the user should bring the robot; None while the pen is drawn back.
         reach: The tip's reach over the plane; None without fresh poses.
@@ -125,7 +125,7 @@ class Drawer:
         self._yaw += max(-turn, min(turn, yaw - self._yaw))
         reach = self._reach(rows)
         if reach.height + reach.radius < self.settings.hover:
-            return self._draw_back("too_close", seconds, reach)
+            return self._draw_back("out_of_reach", seconds, reach)  # Too near the paper to lift the pen.
         tracer.advance(seconds, reach)
         offset, rise = tracer.tip - reach.centre, tracer.height - reach.height
         x, y, z = (offset.real * right[axis] + offset.imag * up[axis] + rise * out[axis] for axis in range(3))

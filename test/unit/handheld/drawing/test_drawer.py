@@ -114,7 +114,7 @@ def test_pointing_at_a_far_line_leaves_no_ink_when_held_too_close():
     rig = Rig(line(0.5, 0.6))
     assert rig.run(1, held(height=-0.05)).state == "out_of_reach"
     assert not len(rig.ink) and rig.tips[-1][0] > 0.03
-    assert rig.run(0.3, held(height=-0.069)).state == "too_close"
+    assert rig.run(0.3, held(height=-0.069)).goal is None
 
 
 def test_the_user_leads_by_position_and_the_robot_from_the_right():
