@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 import rospy
+from std_msgs.msg import Header
 
 import holocell.msg as msg
 from holocell.control.pacing import BRAKING_SHARE
@@ -23,6 +24,7 @@ from holocell.nodes.state import Latest
 from holocell.planning.timing import acceleration_limits
 from holocell.workspace.regions import equipped
 
+_BEYOND_ANY_ARM = 1000.0  # [m/s]
 _PERIOD = 0.02  # [s]
 _TICKS_PER_STATE = 4
 _OLD_NEWS = 0.5  # The gate reports five times in this [s].
@@ -70,7 +72,7 @@ class SeparationNode(Node):
         header = self.base_header()
         is_one_for_all = len(set(limits.values())) == 1
         for mode, limit in [("", limits["try"])] if is_one_for_all else limits.items():
-            self._limits.publish(header, limit.speed, _steady_reason(limit), msg.SpeedLimit.SEPARATION, mode)
+            self._limits.publish(limit_message(header, limit, mode))
         if count % _TICKS_PER_STATE == 0:
             self._shown = bodies or [], limits[gate.mode]
             self._display.show(*self._shown)
@@ -92,6 +94,12 @@ class SeparationNode(Node):
             self._attachments, self._monitor = scene.attachments, None
             arm = equipped(self.robot, map(attachment_of, scene.attachments))
             self._monitor = SeparationMonitor(arm, self.settings.separation)
+
+
+def limit_message(header: Header, limit: Separation, mode: str) -> msg.SpeedLimit:
+    """Return the limit for the gate. It is finite, since JSON has no infinity."""
+    speed = min(limit.speed, _BEYOND_ANY_ARM)
+    return msg.SpeedLimit(header, speed, _steady_reason(limit), msg.SpeedLimit.SEPARATION, mode)
 
 
 def _steady_reason(limit: Separation) -> str:

@@ -125,6 +125,19 @@ def test_a_return_beyond_the_limit_clears_up_to_it_and_no_return_clears_nothing(
     assert np.allclose(scan.points[:, 2], 2.0, atol=1e-3)
 
 
+@pytest.mark.parametrize(("behind", "is_forgotten"), [(2.0, True), (6.0, True), (0.0, False)])
+def test_what_leaves_is_freed_by_a_near_or_far_return_but_not_by_none(behind, is_forgotten):
+    before, after = facing_wall(2.0), facing_wall(2.0)
+    before[100:190, 110:210], after[90:200, 100:220] = (
+        facing_wall(1.0)[100:190, 110:210],
+        facing_wall(behind)[90:200, 100:220],
+    )
+    frames = [replace(shot(ranges), time=0.2 * n) for n, ranges in enumerate([before] + [after] * 12)]
+    scan = fuse(frames, SETTINGS)
+    assert (np.abs(scan.points[:, 2] - 1) < 0.05).any() != is_forgotten
+    assert scan.is_seen_free([RAYS[144, 160]])[0] == is_forgotten
+
+
 def test_a_dark_rod_and_what_hides_behind_a_near_hand_are_not_free():
     ranges = facing_wall(3.0)
     ranges[:, 160], ranges[100:140, 40:80] = 0.0, 0.2
