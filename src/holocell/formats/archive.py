@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from holocell.errors import FileError
+from holocell.formats import limits
 from holocell.formats.recording import files_in
 
 _COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
@@ -24,10 +25,14 @@ class Member:
 
     def read(self, limit: int | None = None) -> bytes:
         """Read the member, or its first `limit` bytes."""
+        size = min(self.size, limit or self.size)
+        limits.IMAGE_BYTES.check(size, str(self))
+        if not size:  # Which is so of a pipe too, and opening that would wait for ever.
+            return b""
         try:
             with self.path.open("rb") as file:
                 file.seek(self.offset)
-                return file.read(min(self.size, limit or self.size))
+                return file.read(size)
         except OSError as error:
             raise FileError(f"{self}: cannot be read ({error.strerror}). Check the path.") from error
 
@@ -46,6 +51,8 @@ def _list_tar(path: Path) -> tuple[list[Member], bool]:
     # `tarfile.open` stops at the first bad header without a word, and hides all that follows it.
     members: list[Member] = []
     is_whole, is_closed, length = True, False, path.stat().st_size
+    if not path.is_file():
+        raise FileError(f"{path}: cannot be read, as it is a pipe or a device. Give a file.")
     with path.open("rb") as file:
         if file.read(6).startswith(_COMPRESSED):
             raise FileError(f"{path}: it is compressed. Unpack it, and give the recording's folder.")
@@ -63,5 +70,6 @@ def _list_tar(path: Path) -> tuple[list[Member], bool]:
                 return members, False
             if entry.isfile():
                 members.append(Member(entry.name, path, file.tell(), entry.size))
+                limits.FRAMES.check(len(members), path)
             file.seek(entry.size + -entry.size % tarfile.BLOCKSIZE, 1)
     return members, is_whole and is_closed

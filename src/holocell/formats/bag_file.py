@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from holocell.errors import FileError
+from holocell.formats.bag_chunks import limit_chunks
 from holocell.formats.text import read_bytes
 
 _ROS1 = b"#ROSBAG V"
@@ -74,9 +75,12 @@ class Bag:
     def _opened(self) -> Iterator[Any]:
         from rosbags import rosbag1, rosbag2
 
+        limit_chunks()
         try:
             with (rosbag1 if self._is_ros1 else rosbag2).Reader(self.path) as reader:
                 yield reader
+        except FileError as error:
+            raise FileError(f"{self.path}: {str(error).removeprefix('the bag: ')}") from error
         except Exception as error:  # The readers raise whatever their bad input leads to.
             cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
             repair = "rosbag reindex" if self._is_ros1 else "ros2 bag reindex"

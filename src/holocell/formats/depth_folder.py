@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, InputError, ScanError
+from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
 from holocell.formats.camera_info import Camera, read_camera_info, write_camera_info
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.depth_images import MILLIMETRE, decode_png, encode_png, to_millimetres
 from holocell.formats.recording import NO_POSE, Recording, files_in
-from holocell.formats.text import read_bytes
 from holocell.formats.tum import read_tum, write_tum
 
 CAMERA, POSES, IMAGES = "camera_info.yaml", "poses.tum", "depth"
@@ -33,7 +33,9 @@ def read_depth_folder(folder: Path) -> Recording:
             raise FileError(
                 f"{folder}: {name} is missing. A depth folder needs {CAMERA}, {POSES} and {IMAGES}/."
             )
-    rays = read_camera_info(folder / CAMERA).rays()
+    camera = read_camera_info(folder / CAMERA)
+    limits.IMAGE_PIXELS.check(camera.width * camera.height, folder / CAMERA)
+    rays = camera.rays()
     track = read_tum(folder / POSES)
     files = files_in(folder / IMAGES) if (folder / IMAGES).is_dir() else []
     images = sorted((time, path) for path in files if math.isfinite(time := _time_of(path)))
@@ -73,7 +75,7 @@ def _time_of(path: Path) -> float:
 
 
 def _read_frame(path: Path, time: float, rays: np.ndarray, scan_from_sensor: np.ndarray) -> DepthFrame:
-    depth, forward = decode_png(read_bytes(path), str(path), rays.shape[:2]), rays[..., 2]
+    depth, forward = decode_png(limits.IMAGE_BYTES.read(path), str(path), rays.shape[:2]), rays[..., 2]
     ranges = np.zeros(depth.shape, np.float32)
     np.divide(
         depth * np.float32(MILLIMETRE), forward, out=ranges, where=(forward > 0) & (depth != _SATURATED)

@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image
 
 from holocell.errors import FileError
+from holocell.formats.images import DAMAGE
 
 MILLIMETRE = 0.001
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -31,9 +32,10 @@ def decode_png(data: bytes, source: str, shape: tuple[int, ...]) -> np.ndarray:
         )
     _check_shape((int.from_bytes(data[20:24]), int.from_bytes(data[16:20])), shape, source)
     try:
-        Image.open(io.BytesIO(data)).verify()  # Decoding alone does not look at the checksums.
-        return np.array(Image.open(io.BytesIO(data)), dtype=np.uint16)
-    except (OSError, SyntaxError, ValueError) as error:
+        # Decoding alone does not look at the checksums.
+        Image.open(io.BytesIO(data), formats=["PNG"]).verify()
+        return np.array(Image.open(io.BytesIO(data), formats=["PNG"]), dtype=np.uint16)
+    except (*DAMAGE, LookupError, Image.DecompressionBombError) as error:
         raise FileError(f"{source}: the image is damaged or cut short. Copy it again.") from error
 
 

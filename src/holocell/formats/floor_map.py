@@ -1,16 +1,15 @@
 """A ROS occupancy map: map_server's YAML and image, or the cells of a nav_msgs/OccupancyGrid."""
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from PIL import Image
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from holocell.errors import FileError, InputError
-from holocell.formats.text import read_bytes
+from holocell.formats import limits
+from holocell.formats.images import DAMAGE, open_image
 from holocell.formats.yaml_file import read_yaml
 from holocell.settings.base import describe
 
@@ -106,14 +105,14 @@ def read_floor_map(path: Path) -> FloorMap:
 
 def _pixels(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Return each pixel's mean colour from 0 to 255, and whether it is opaque."""
-    data = read_bytes(path)
+    data = limits.IMAGE_BYTES.read(path)
     try:
-        with Image.open(io.BytesIO(data)) as image:
+        with open_image(data, str(path), limits.FLOOR_PIXELS) as image:
             if image.mode.startswith("I"):
                 grey = np.asarray(image, np.float32) / 257
                 return grey, np.ones(grey.shape, bool)
             colours = np.asarray(image.convert("RGBA"))
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+    except DAMAGE as error:
         raise FileError(f"{path}: this is no whole image. Save the map again, as PGM or PNG.") from error
     return colours[..., :3].mean(axis=2, dtype=np.float32), colours[..., 3] == 255
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, ScanError
+from holocell.formats import limits
 from holocell.formats.archive import Member, list_members
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.depth_images import MILLIMETRE, decode_pgm
@@ -21,7 +22,6 @@ from holocell.formats.ray_tables import unit_rays
 from holocell.formats.recording import CUT_SHORT, NO_POSE, Recording
 from holocell.formats.stream_recorder import Stream, usual_shape
 from holocell.formats.table import read_table
-from holocell.formats.text import read_bytes
 from holocell.geometry.transforms import ROS_FROM_Y_UP, invert, is_rigid
 
 _NAMES = ("long_throw_depth", "short_throw_depth")
@@ -71,7 +71,7 @@ def read_hololens1(stream: Stream) -> Recording:
 
 
 def _read_rays(path: Path, height: int, width: int) -> np.ndarray:
-    data = read_bytes(path)
+    data = limits.IMAGE_BYTES.read(path)
     if len(data) != 8 * height * width:
         raise FileError(
             f"{path}: it has {len(data)} bytes; expected {8 * height * width} for {width} x {height} pixels. "

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats import limits
 from holocell.formats.headed_file import as_text, split_header
-from holocell.formats.text import decode, read_bytes
+from holocell.formats.mesh_sizes import check_collada, check_gltf, check_ply
+from holocell.formats.text import decode
 from holocell.geometry.mesh import Mesh
 
 MeshPart = tuple[Mesh, tuple[float, float, float, float] | None]
@@ -19,7 +21,7 @@ MESH_SUFFIXES = (".stl", ".obj", ".dae", ".ply", ".glb")
 _STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 _COLLADA_LOOKS = re.compile(
     rb"(?s)<(library_(?:images|effects|materials|lights|cameras|animations)|bind_material"
-    rb"|instance_(?:light|camera))\b(?:[^>]*/>|.*?</\1\s*>)"
+    rb"|instance_(?:light|camera))\b(?:[^<>]*/>|[^<]*(?:<(?!/?\1\b)[^<]*)*</\1\s*>)"
 )
 
 
@@ -28,13 +30,16 @@ def read_mesh_parts(path: Path, suffix: str | None = None) -> list[MeshPart]:
     suffix = suffix or path.suffix.lower()
     if suffix not in MESH_SUFFIXES:
         raise FileError(f"{path}: meshes must be one of {', '.join(MESH_SUFFIXES)}. Convert it.")
-    data = read_bytes(path)
+    data = limits.MESH_BYTES.read(path)
     try:
-        parts = _read_collada(data) if suffix == ".dae" else _read_with_trimesh(data, suffix)
+        parts = _read_collada(data, path) if suffix == ".dae" else _read_with_trimesh(data, suffix, path)
     except Exception as error:  # The parsers raise whatever their bad input leads to.
+        if isinstance(error, FileError) and str(error).startswith(str(path)):
+            raise
         cause = " ".join(str(error).split()) or type(error).__name__
         raise FileError(f"{path}: the mesh is damaged ({cause}). Export it again.") from error
     parts = [(mesh, colour) for mesh, colour in parts if len(mesh.faces)]
+    limits.TRIANGLES.check(sum(len(mesh.faces) for mesh, _ in parts), path)
     if not parts:
         raise FileError(f"{path}: the mesh is empty or cut short; it has no triangles. Export it again.")
     for mesh, _ in parts:
@@ -52,17 +57,23 @@ def stl_bytes(mesh: Mesh) -> bytes:
     return b"holocell".ljust(80) + len(faces).to_bytes(4, "little") + faces.tobytes()
 
 
-def _read_with_trimesh(data: bytes, suffix: str) -> list[MeshPart]:
+def _read_with_trimesh(data: bytes, suffix: str, path: Path) -> list[MeshPart]:
     import trimesh
 
     if suffix == ".obj":
         data = plain_text(data)
+        limits.TRIANGLES.check(data.count(b"\nf "), path)
+        limits.MESH_PARTS.check(data.count(b"\nusemtl "), path)
     elif suffix == ".ply":
+        check_ply(data, path)
         data = whole_ply(data)
+    elif suffix == ".glb":
+        check_gltf(data, path)
     elif suffix == ".stl" and not _is_binary_stl(data):
         data = plain_text(data).lower()
         if not data.lstrip().startswith(b"solid") or b"endsolid" not in data[data.rfind(b"vertex") :]:
             raise ValueError("it is cut short, or is not STL")
+        limits.MESH_PARTS.check(data.count(b"endsolid"), path)
     mesh = trimesh.load_mesh(io.BytesIO(data), file_type=suffix[1:], process=False, skip_materials=True)
     if np.isfinite(mesh.vertices).all() and len(mesh.faces):
         mesh.merge_vertices(merge_tex=True, merge_norm=True)
@@ -104,13 +115,16 @@ def open_collada(data: bytes) -> Any:
         return collada.Collada(io.BytesIO(bare), ignore=[collada.common.DaeUnsupportedError])
 
 
-def _read_collada(data: bytes) -> list[MeshPart]:
+def _read_collada(data: bytes, path: Path) -> list[MeshPart]:
     """The file's unit is applied; its up axis is ignored, as rviz and MoveIt ignore it."""
     import collada
 
+    if b"<!ENTITY" in data.replace(b"\0", b""):  # In whichever width of letter.
+        raise FileError(f"{path}: it defines XML entities, which are not read. Write them out.")
     document = open_collada(data)
     metres = document.assetInfo.unitmeter or 1.0
     scene = document.scene or document.scenes[0]
+    check_collada(scene, path)
     parts: list[MeshPart] = []
     for geometry in scene.objects("geometry"):
         mirrored = np.linalg.det(geometry.matrix[:3, :3]) < 0

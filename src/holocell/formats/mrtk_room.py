@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats import limits
 from holocell.formats.text import read_bytes
 from holocell.geometry.mesh import Mesh
 
@@ -18,14 +19,14 @@ def is_room(path: Path) -> bool:
     head = read_bytes(path, _COUNTS.size)
     vertices, indices = _COUNTS.unpack(head) if len(head) == _COUNTS.size else (0, 0)
     size = _COUNTS.size + 12 * vertices + 4 * indices
-    if min(vertices, indices) < 3 or size > path.stat().st_size:
+    if min(vertices, indices) < 3 or size > min(path.stat().st_size, limits.MESH_BYTES.most):
         return False
     return _mesh_at(read_bytes(path, size), 0) is not None
 
 
 def read_room(path: Path) -> list[Mesh]:
     """Read the meshes in ROS axes, with their faces towards free space."""
-    data, offset = read_bytes(path), 0
+    data, offset, triangles = limits.MESH_BYTES.read(path), 0, 0
     meshes: list[Mesh] = []
     while offset < len(data):
         found = _mesh_at(data, offset)
@@ -33,6 +34,9 @@ def read_room(path: Path) -> list[Mesh]:
             raise FileError(
                 f"{path}: mesh {len(meshes) + 1} of the room is damaged or cut short. Save or copy it again."
             )
+        triangles += len(found[0].faces)
+        limits.TRIANGLES.check(triangles, path)
+        limits.MESH_PARTS.check(len(meshes) + 1, path)
         meshes.append(found[0].transformed(_ROS_FROM_UNITY))
         offset = found[1]
     if not any(len(mesh.faces) for mesh in meshes):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, InputError
+from holocell.formats import limits
 from holocell.formats.text import read_bytes
 from holocell.geometry.arrays import frozen
 
@@ -17,7 +18,6 @@ FIRST_LINE = b"# Octomap OcTree binary file"
 _FULL_FIRST_LINE = b"# Octomap OcTree file"
 _HEADERLESS = struct.Struct("<idI")  # The oldest .bt files: tree type 3, resolution, node count.
 _LONGEST_HEADER = 1 << 16
-_MOST_NODES = 50_000_000
 _NODE_BYTES = {"OcTree": 5, "1": 5, "OcTreeStamped": 5, "CountingOcTree": 5, "ColorOcTree": 8}
 _LEVELS = 16
 _KEY_OFFSET = 1 << (_LEVELS - 1)
@@ -76,12 +76,12 @@ class PlacedOctomap:
 
 def is_octomap_file(path: Path) -> bool:
     """Tell whether `path` is meant as an OctoMap, by its name or its first line."""
-    return path.suffix.lower() in (".bt", ".ot") or read_bytes(path).startswith(b"# Octomap OcTree")
+    return path.suffix.lower() in (".bt", ".ot") or read_bytes(path, 16).startswith(b"# Octomap OcTree")
 
 
 def read_octomap(path: Path) -> Octomap:
     """Read a .bt or .ot file of any tree type."""
-    return decode_octomap(read_bytes(path), str(path))
+    return decode_octomap(limits.OCTOMAP_BYTES.read(path), str(path))
 
 
 def decode_octomap(data: bytes, source: str) -> Octomap:
@@ -139,17 +139,24 @@ def _decode(body: bytes, binary: bool, tree_type: str, resolution: float, size: 
         raise ValueError(f"its resolution is {resolution}")
     if not size and not body.strip():
         return Octomap(resolution, np.empty((0, 3)), np.empty(0), np.empty(0))
-    if size is not None and not 0 < size <= _MOST_NODES:
-        raise ValueError(f"its header promises {size} nodes, and 1 to {_MOST_NODES} can be read")
+    most = limits.OCTOMAP_NODES.most
+    if size is not None and not 0 < size <= most:
+        raise ValueError(f"its header promises {size} nodes, and 1 to {most} can be read")
     if binary:
         return _decode_body(body, resolution, size)
     return _decode_full_body(body, tree_type, resolution, size)
+
+
+def _check_nodes(count: int) -> None:
+    if count > limits.OCTOMAP_NODES.most:
+        raise ValueError(f"it has over {limits.OCTOMAP_NODES.most:,} nodes, which is the limit")
 
 
 def _decode_full_body(body: bytes, tree_type: str, resolution: float, size: int | None) -> Octomap:
     # A node is its value, whatever else its type stores, and a byte that tells which children it has.
     width = _NODE_BYTES.get(tree_type) or (len(body) // size if size else 5)
     count = size or -(-len(body) // width)
+    _check_nodes(count)
     if width < 5 or len(body) < count * width:
         raise ValueError(f"it is cut short, or its {tree_type:.40} nodes hold no occupancy")
     nodes = np.frombuffer(body, np.uint8, count * width).reshape(count, width)
@@ -179,7 +186,8 @@ def _decode_full_body(body: bytes, tree_type: str, resolution: float, size: int 
 
 
 def _decode_body(body: bytes, resolution: float, size: int | None) -> Octomap:
-    words = np.frombuffer(body, "<u2", len(body) // 2)
+    words = np.frombuffer(body, "<u2", min(len(body) // 2, size or len(body)))
+    _check_nodes(int(np.bitwise_count((words | words >> 1) & 0x5555).sum()))
     # Inner nodes come depth first, so each takes its place from the top of a stack.
     waiting, codes, levels = [(0, _LEVELS)], [], []
     for inner in (words & (words >> 1) & 0x5555).tolist():

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
 from holocell.formats.headed_file import as_text, split_header
 from holocell.formats.point_cloud import EXPORT_AGAIN, PointCloud, binary_rows, cloud_of, text_rows
-from holocell.formats.text import read_bytes
 
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -19,12 +19,15 @@ _TYPES = {
     "int": "i4",
     "uint": "u4",
     "float": "f4",
+    "double": "f8",
+    **{f"{kind}{8 * size}": f"{kind[0]}{size}" for kind in ("int", "uint") for size in (1, 2, 4, 8)},
+    **{f"float{8 * size}": f"f{size}" for size in (2, 4, 8)},
 }
 
 
 def read_ply(path: Path) -> PointCloud:
     """Read the vertices of an ASCII or binary file, with their normals if it has them."""
-    parts = split_header(read_bytes(path), b"end_header")
+    parts = split_header(limits.CLOUD_BYTES.read(path), b"end_header")
     if parts is None:
         raise FileError(f"{path}: the PLY header is cut short. {EXPORT_AGAIN}")
     header, body = parts
@@ -35,6 +38,8 @@ def read_ply(path: Path) -> PointCloud:
         raise FileError(
             f"{path}: the PLY header is damaged, or has no vertices of plain numbers. {EXPORT_AGAIN}"
         ) from error
+    limits.POINTS.check(count + sum(rows for rows, _ in before), path)
+    limits.POINT_VALUES.check(len(layout), path)
     if style != "ascii":
         skipped = sum(rows * other.itemsize for rows, other in before)
         return cloud_of(binary_rows(body[skipped:], count, layout, str(path)), str(path))
@@ -56,7 +61,7 @@ def _elements_to_vertex(header: list[list[str]], order: str) -> list[tuple[int, 
         if count < 0 or (name == "vertex" and not properties):
             break
         if count or name == "vertex":
-            fields = [(field, order + np.dtype(_TYPES.get(kind, kind)).str[1:]) for kind, field in properties]
+            fields = [(field, order + _TYPES[kind]) for kind, field in properties]
             layouts.append((count, np.dtype(fields)))
         if name == "vertex":
             return layouts

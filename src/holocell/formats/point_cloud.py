@@ -39,7 +39,9 @@ def cloud_of(
     def columns(names: tuple[str, ...]) -> np.ndarray | None:
         with np.errstate(invalid="ignore"):
             return (
-                np.stack([fields[n] for n in names], 1).astype(float) if set(names) <= set(fields) else None
+                np.stack([fields[n].ravel() for n in names], 1).astype(float)
+                if set(names) <= set(fields)
+                else None
             )
 
     points = columns(("x", "y", "z"))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError
-from holocell.formats.text import read_bytes
+from holocell.formats import limits
 from holocell.geometry.arrays import frozen
 
 LONG_THROW_SHAPE = (288, 320)
@@ -29,7 +29,7 @@ def unit_rays(directions: np.ndarray) -> np.ndarray:
 
 def read_ray_table(lut_path: Path, shape: tuple[int, int] | None = None) -> np.ndarray:
     """Read a StreamRecorder `_lut.bin` of `shape` (height, width); by default, of either HoloLens 2 mode."""
-    data = read_bytes(lut_path)
+    data = limits.IMAGE_BYTES.read(lut_path)
     shapes = [shape] if shape else [LONG_THROW_SHAPE, AHAT_SHAPE]
     for height, width in shapes:
         if len(data) == 12 * height * width:

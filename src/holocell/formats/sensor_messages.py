@@ -1,13 +1,16 @@
 """The content of `sensor_msgs` messages, from ROS 1 or ROS 2. `source` names a message in errors."""
 
+import math
 import struct
 from typing import Any
 
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats import limits
 from holocell.formats.camera_info import Camera
 from holocell.formats.depth_images import MILLIMETRE
+from holocell.formats.images import decode_image
 from holocell.formats.point_cloud import PointCloud, cloud_of
 from holocell.formats.stereo import StereoCamera
 
@@ -37,6 +40,7 @@ def calibration_of(info: Any, topic: str) -> StereoCamera:
     """Return a `CameraInfo`; for an image topic named `rect`, as that of its rectified images."""
     d, k, r, p = (np.array(getattr(info, name, getattr(info, name.lower(), ())), float) for name in "DKRP")
     model = {"fisheye": "equidistant", "": "plumb_bob"}.get(info.distortion_model, info.distortion_model)
+    limits.IMAGE_PIXELS.check(info.width * info.height, f"the calibration of {topic}")
     camera = Camera(info.width, info.height, k[0], k[4], k[2], k[5], model, tuple(d.tolist()))
     rectification = r.reshape(3, 3) if r.any() else np.eye(3)
     side = StereoCamera(camera, rectification, p.reshape(3, 4) if p.any() else camera.matrix() @ np.eye(3, 4))
@@ -69,10 +73,10 @@ def _pixels(image: Any, source: str) -> np.ndarray:
         data = np.frombuffer(image.data, np.uint8)
         if "compresseddepth" in image.format.lower() and not data[:4].tobytes().endswith(b"PNG"):
             data = data[_DEPTH_HEADER.size :]
-        pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED) if len(data) else None
+        pixels = decode_image(data.tobytes(), source, cv2.IMREAD_UNCHANGED)
         if pixels is None:
             raise FileError(f"{source}: the image ({image.format}) cannot be decoded. Record PNG or raw.")
-        return np.asarray(pixels)
+        return pixels
     if encoding_of(image) not in _PIXELS:
         raise FileError(f"{source}: the encoding {image.encoding!r} is not one of {', '.join(_PIXELS)}.")
     code, channels = _PIXELS[encoding_of(image)]
@@ -87,7 +91,7 @@ def points_of(cloud: Any, source: str) -> PointCloud:
     order, shape = ">" if cloud.is_bigendian else "<", (cloud.height, cloud.width)
     strides = (cloud.row_step or cloud.width * cloud.point_step, cloud.point_step)
     fields = {
-        field.name: _view(cloud.data, shape, np.dtype(order + code), field.offset, strides, source).ravel()
+        field.name: _view(cloud.data, shape, np.dtype(order + code), field.offset, strides, source)
         for field in cloud.fields
         if (code := _FIELD_TYPES.get(field.datatype))
     }
@@ -98,10 +102,10 @@ def _view(
     data: Any, shape: tuple[int, ...], kind: np.dtype, offset: int, strides: tuple[int, ...], source: str
 ) -> np.ndarray:
     try:
-        if not np.prod(shape):
+        if not math.prod(shape):
             return np.empty(shape, kind)
-        if np.prod(shape) * kind.itemsize > len(data):
+        if math.prod(shape) * kind.itemsize > len(data):
             raise ValueError("too few bytes")
         return np.ndarray(shape, kind, data, offset, strides)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise FileError(f"{source}: it has too few bytes for its size. Check the driver.") from error

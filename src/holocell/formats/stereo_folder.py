@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, InputError, ScanError
+from holocell.formats import limits
 from holocell.formats.camera_info import read_camera_info
 from holocell.formats.depth_folder import POSES
 from holocell.formats.depth_frame import DepthFrame
+from holocell.formats.images import decode_image
 from holocell.formats.recording import NO_POSE, Recording, files_in
 from holocell.formats.stereo import UNSYNCHRONISED, StereoCamera, StereoMatcher, pair_by_time, unpaired_note
-from holocell.formats.text import read_bytes
 from holocell.formats.tum import read_tum
 from holocell.formats.yaml_file import read_yaml
 from holocell.settings.source import SourceSettings
@@ -61,6 +62,7 @@ def read_stereo_folder(folder: Path, settings: SourceSettings) -> Recording:
 
 def _read_camera(path: Path) -> StereoCamera:
     camera = read_camera_info(path)
+    limits.IMAGE_PIXELS.check(camera.width * camera.height, path)
     document = {str(key).lower(): value for key, value in read_yaml(path).items()}
 
     def matrix(name: str, message_name: str) -> np.ndarray:
@@ -96,8 +98,7 @@ def _read_frame(matcher: StereoMatcher, time: float, left: Path, right: Path, po
 def _read_grey(path: Path) -> np.ndarray:
     import cv2
 
-    data = np.frombuffer(read_bytes(path), np.uint8)
     flags = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-    if not len(data) or (image := cv2.imdecode(data, flags)) is None:
+    if (image := decode_image(limits.IMAGE_BYTES.read(path), str(path), flags)) is None:
         raise FileError(f"{path}: the image is damaged or cut short. Copy it again.")
-    return np.asarray(image)
+    return image

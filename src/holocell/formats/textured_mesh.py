@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError
+from holocell.formats import limits
+from holocell.formats.images import open_image
 from holocell.formats.mesh_file import MESH_SUFFIXES, open_collada, plain_text, read_mesh_parts, whole_ply
-from holocell.formats.text import read_bytes
+from holocell.formats.mesh_sizes import check_gltf
 from holocell.geometry.mesh import Mesh
 
 WORKPIECE_SUFFIXES = (*MESH_SUFFIXES, ".gltf")
@@ -38,23 +40,27 @@ def read_textured_mesh(path: Path) -> tuple[Mesh, np.ndarray]:
 
 def read_grey_image(path: Path) -> np.ndarray:
     """Return an image's brightness from 0 to 1. What is transparent is black."""
-    from PIL import Image
-
-    data = read_bytes(path)
+    data = limits.IMAGE_BYTES.read(path)
     try:
-        image = Image.open(io.BytesIO(data))
+        image = open_image(data, str(path), limits.TEXTURE_PIXELS)
         if image.mode == "F" or image.mode.startswith("I"):
             return np.asarray(image, float) / (1 if image.mode == "F" else 65535)
         grey = np.asarray(image.convert("RGBA").convert("LA"), np.float32) / 255
+    except FileError:
+        raise
     except Exception as error:  # The decoders raise whatever their bad input leads to.
         raise FileError(f"{path}: the texture is damaged, or is no image. Save it again as PNG.") from error
     return grey[..., 0] * grey[..., 1]
 
 
 def _parts(path: Path) -> list[_Part]:
-    data = read_bytes(path)
+    data = limits.MESH_BYTES.read(path)
     try:
+        if path.suffix.lower() == ".gltf":
+            check_gltf(data, path)
         parts = _collada_parts(data) if path.suffix.lower() == ".dae" else _scene_parts(data, path)
+    except FileError:
+        raise
     except Exception as error:  # So do the parsers.
         cause = " ".join(str(error).split()) or type(error).__name__
         raise FileError(

@@ -1,8 +1,5 @@
 """What a walk round the cell has shown: surfaces, free space, and where they were seen from."""
 
-import io
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import HolocellError, ScanError
+from holocell.formats.array_archive import pack_arrays, unpack_arrays
 from holocell.formats.depth_frame import DepthFrame
 from holocell.geometry.arrays import frozen
 from holocell.mapping.free_space import FreeSpace
@@ -83,36 +81,21 @@ class Scan:
             **{f"rays_{i}": rays for i, rays in enumerate(tables.values())},
             **{f"ranges_{i}": _to_planes(view.ranges, _RANGE_STEP) for i, view in enumerate(self.views)},
         }
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, array in arrays.items():
-                with archive.open(f"{name}.npy", "w") as file:
-                    np.save(file, array, allow_pickle=False)
-        return buffer.getvalue()
+        return pack_arrays(arrays)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Unpack what `to_bytes` gave."""
         try:
-            with np.lib.npyio.NpzFile(io.BytesIO(data)) as arrays:
-                if (version := int(arrays["format"])) != _FORMAT:
-                    raise ScanError(
-                        f"the scan has format {version}, and this holocell reads {_FORMAT}. Update it."
-                    )
-                return cls._from_arrays(dict(arrays))
+            arrays = unpack_arrays(data)
+            if (version := int(arrays["format"])) != _FORMAT:
+                raise ScanError(
+                    f"the scan has format {version}, and this holocell reads {_FORMAT}. Update it."
+                )
+            return cls._from_arrays(arrays)
         except ScanError:
             raise
-        except (
-            HolocellError,
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            LookupError,
-            OSError,
-            RuntimeError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except (HolocellError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise ScanError(f"the stored scan is damaged ({error}). Scan the cell again.") from error
 
     @classmethod
@@ -120,6 +103,8 @@ class Scan:
         spacing, noise, min_range, max_range, grain = arrays["lengths"].tolist()
         points = _from_planes(arrays["points"], _POINT_STEP).T
         normals = arrays["normals"].T.reshape(points.shape).astype(float)
+        if points.shape[1:] != (3,) or not (0 < spacing < np.inf and 0 < grain < np.inf and noise >= 0):
+            raise ValueError("it holds no points at a spacing")
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         tables = {i: frozen(arrays[f"rays_{i}"], np.float32) for i in set(arrays["tables"].tolist())}
         views = tuple(

@@ -6,8 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from holocell.errors import FileError, InputError
+from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
-from holocell.formats.text import decode, read_bytes
+from holocell.formats.inside import require_inside
+from holocell.formats.text import decode
 from holocell.robot.model import Robot
 from holocell.teaching.program import Program
 from holocell.teaching.program_text import Layout, parse_program
@@ -38,12 +40,12 @@ class ProgramFile:
 
     def has_changed(self) -> bool:
         """Tell whether the file is there, and holds something else than was last read or saved."""
-        return self.path.exists() and read_bytes(self.path) != self.content
+        return self.path.exists() and limits.PROGRAM_BYTES.read(self.path) != self.content
 
     def read(self, robot: Robot) -> Program:
         """Read the program. `robot` gives the poses of waypoints that have joints."""
         self._require()
-        content = read_bytes(self.path)
+        content = limits.PROGRAM_BYTES.read(self.path)
         program, self.layout = parse_program(decode(content, str(self.path)), self.path, robot)
         self.content = content
         return program
@@ -51,6 +53,10 @@ class ProgramFile:
     def save(self, program: Program) -> None:
         """Write all of `program` or nothing."""
         content = self.layout.text_of(program).encode()
+        limits.WAYPOINTS.check(len(program.waypoints), self.path)
+        limits.OUTPUTS.check(max((len(each.outputs) for each in program.waypoints), default=0), self.path)
+        limits.PROGRAM_BYTES.check(len(content), self.path)
+        require_inside(self.path, self._cell)
         with self._locked():
             if self.has_changed():
                 if self.content is None:
@@ -72,6 +78,7 @@ class ProgramFile:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
+        require_inside(self.path.parent, self._cell)
         try:
             with journal.writing(self.path.parent):
                 yield

@@ -13,6 +13,7 @@ import numpy as np
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from holocell.errors import FileError, InputError
+from holocell.formats import limits
 from holocell.formats.yaml_file import compose_yaml
 from holocell.geometry.transforms import from_xyz_quaternion, from_xyz_rpy, quaternion_of, transform
 from holocell.robot.model import Robot
@@ -56,6 +57,7 @@ def parse_program(text: str, path: Path, robot: Robot) -> tuple[Program, Layout]
         raise FileError(f"{path}, line 1: the file is empty. A program starts with `format: {FORMAT}`.")
     reader = _Reader(path, robot)
     items = reader.items_of(root)
+    limits.WAYPOINTS.check(len(items), path)
     waypoints = all_named([reader.waypoint(item) for item in items])
     return Program(path.stem, waypoints), _layout_of(text, root, items, waypoints)
 
@@ -130,7 +132,9 @@ class _Reader:
 
     def _outputs(self, node: Node) -> tuple[tuple[str, bool], ...]:
         outputs = []
-        for name, value in self._entries(node).items():
+        entries = self._entries(node)
+        limits.OUTPUTS.check(len(entries), f"{self._path}, line {node.start_mark.line + 1}")
+        for name, value in entries.items():
             if (state := SWITCH.get(self._word(value).lower())) is None:
                 self._refuse(value, f"the output {name} is {value.value!r}. Give true or false.")
             outputs.append((name, state))

@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from holocell.errors import FileError, InputError, PlanningError
+from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
-from holocell.formats.text import read_bytes
+from holocell.formats.inside import require_inside
 from holocell.workspace.cell import PROGRAMS, Cell
 
 
@@ -16,15 +17,15 @@ class Verdicts:
     """Verdicts by the content of the program, scene, arm and settings. Losing them only costs time."""
 
     def __init__(self, folder: Path, cell: Cell) -> None:
-        self._path = folder / PROGRAMS / ".checked.json"
+        self._folder, self._path = folder, folder / PROGRAMS / ".checked.json"
         self._context = hashlib.sha256(cell.scene.to_bytes() + cell.settings.model_dump_json().encode())
         for path in sorted((folder / "robot").rglob("*")):
             if path.is_file():
-                self._context.update(read_bytes(path))
+                self._context.update(limits.MESH_BYTES.read(path))
         self._known: dict[str, str] = {}
         self._used: dict[str, str] = {}
-        with suppress(FileError, ValueError, AttributeError):
-            stored = json.loads(read_bytes(self._path))
+        with suppress(FileError, ValueError, AttributeError, RecursionError):
+            stored = json.loads(limits.PROGRAM_BYTES.read(self._path))
             self._known = {key: value for key, value in stored.items() if isinstance(value, str)}
 
     def problem(self, content: bytes, plan: Callable[[], object]) -> tuple[str, bool]:
@@ -43,6 +44,7 @@ class Verdicts:
 
     def save(self) -> None:
         """Keep the verdicts that were asked for, unless the cell is read-only."""
-        if self._used != self._known:
+        if self._used != self._known and (self._path.is_file() or not self._path.exists()):
             with suppress(FileError):
+                require_inside(self._path, self._folder)
                 write_atomically(self._path, json.dumps(self._used))

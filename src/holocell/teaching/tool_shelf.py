@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from holocell.errors import FileError, InputError
+from holocell.formats.inside import require_inside
 from holocell.tracking.tool import Tool
 from holocell.tracking.tool_files import read_tools, write_tool
 
@@ -41,6 +42,8 @@ class ToolShelf:
         if self._folder.parent == self._cell and not (self._cell / "cell.yaml").exists():
             raise InputError("there is no cell to keep a tool in yet. Build the map, or give tools:=FOLDER.")
         file = self._file_of(name)
+        if self._folder != self._given:
+            require_inside(file, self._cell)
         if file.exists() and any(tool.name != name for tool in read_tools(file)):
             raise FileError(f"{file}: it holds other tools, which saving {name} would lose. Rename the file.")
 

@@ -9,14 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from holocell.errors import CellError, HolocellError
+from holocell.errors import CellError, FileError, HolocellError
+from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
+from holocell.formats.inside import is_inside
 from holocell.formats.octomap_file import encode_octomap, read_octomap
 from holocell.formats.ply import write_ply
-from holocell.formats.text import read_bytes
 from holocell.geometry.transforms import apply, invert, rotate
 from holocell.mapping.scan import Scan
-from holocell.robot.loading import load_robot
+from holocell.robot.loading import load_plain_robot
+from holocell.robot.model import Robot
 from holocell.robot.saving import save_robot
 from holocell.workspace.building import clearance_for
 from holocell.workspace.cell_model import Cell
@@ -68,8 +70,8 @@ def fingerprint(folder: Path) -> list[tuple[int, ...] | bytes | None]:
             found = (folder / name).stat()
             # Times are coarse and inodes are used again, but every save changes the manifest's text.
             mark = found.st_ino, found.st_size, found.st_mtime_ns
-            marks.append((folder / name).read_bytes() if name == MANIFEST else mark)
-        except OSError:
+            marks.append(limits.CELL_TEXT_BYTES.read(folder / name) if name == MANIFEST else mark)
+        except (OSError, FileError):
             marks.append(None)
     return marks
 
@@ -77,7 +79,11 @@ def fingerprint(folder: Path) -> list[tuple[int, ...] | bytes | None]:
 def saved_meshes(folder: Path) -> set[Path]:
     """Return the meshes that a save wrote, relative to `folder`."""
     meshes = (folder / _ROBOT / "meshes").glob("*")
-    return {path.relative_to(folder) for path in meshes if _SAVED_MESH.fullmatch(path.name)}
+    return {
+        path.relative_to(folder)
+        for path in meshes
+        if _SAVED_MESH.fullmatch(path.name) and is_inside(path.parent, folder)
+    }
 
 
 def write_cell(cell: Cell, folder: Path) -> None:
@@ -124,9 +130,10 @@ def write_changes(cell: Cell, saved: Cell | None, folder: Path) -> None:
 
 def read_cell(folder: Path) -> Cell:
     """Read and check the cell; its scan only when that is first needed."""
+    limits.CELL_TEXT_BYTES.check_file(folder / MANIFEST)
     manifest = Manifest.read(folder / MANIFEST)
     settings, scan_from_base = manifest.settings.workspace, np.array(manifest.scan_from_base)
-    robot = load_robot(folder / manifest.robot)
+    robot = _read_robot(folder, manifest.robot)
     if set(manifest.scanned_joints) != set(robot.joint_names):
         raise CellError(
             f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['scanned_joints'])}: scanned_joints "
@@ -136,7 +143,7 @@ def read_cell(folder: Path) -> Cell:
     grid = _read_map(folder / MAP, settings.resolution)
 
     # The bytes are read now, so that the scan is this revision's whatever happens to the folder.
-    scan_bytes, clearance_bytes = read_bytes(folder / _SCAN), read_bytes(folder / _CLEARANCE)
+    scan_bytes, clearance_bytes = (limits.ARRAY_BYTES.read(folder / name) for name in (_SCAN, _CLEARANCE))
 
     @cache
     def scan() -> Scan:
@@ -154,6 +161,16 @@ def read_cell(folder: Path) -> Cell:
     keep_out = keep_out_of(grid, settings.padding_levels, clearance, history.overlay)
     scene = replace(scene, keep_out=keep_out, clearance=clearance)
     return Cell(robot, scan_from_base, scene, scan, manifest.settings, history, manifest.robot)
+
+
+def _read_robot(folder: Path, name: str) -> Robot:
+    if not is_inside(folder / name, folder):
+        raise CellError(
+            f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['robot'])}: the robot {name!r:.80} lies "
+            f"outside the cell. Copy its URDF into the cell as {_URDF}, or map the cell again."
+        )
+    limits.CELL_TEXT_BYTES.check_file(folder / name)
+    return load_plain_robot(folder / name)
 
 
 def _read_history(folder: Path, manifest: Manifest, grid: VoxelGrid) -> History:

@@ -18,6 +18,7 @@ from holocell.workspace.grid import MOST_VOXELS, OCCUPIED, VoxelGrid
 
 FIRST_VARIANT = "default"
 MOST_STEPS = 50
+_FARTHEST_INDEX = 1 << 30
 
 
 class PackedGrid(Settings):
@@ -38,7 +39,11 @@ class PackedGrid(Settings):
 
     def grid(self, resolution: float) -> VoxelGrid:
         """Unpack it."""
-        states = np.frombuffer(zlib.decompress(base64.b64decode(self.states)), np.uint8)
+        unpacker = zlib.decompressobj()
+        data = unpacker.decompress(base64.b64decode(self.states), math.prod(self.shape) + 1)
+        if not unpacker.eof:
+            raise ValueError("the voxels are cut short, or more than their shape says")
+        states = np.frombuffer(data, np.uint8)
         return VoxelGrid(states.reshape(self.shape), np.array(self.first_index), resolution)
 
     @model_validator(mode="after")
@@ -47,7 +52,7 @@ class PackedGrid(Settings):
             is_sound = math.prod(self.shape) <= MOST_VOXELS and self.grid(1).states.max() <= OCCUPIED
         except (zlib.error, ValueError, OverflowError):
             is_sound = False
-        if not is_sound:
+        if not is_sound or max(map(abs, self.first_index)) > _FARTHEST_INDEX:
             raise ValueError("the voxels are damaged")
         return self
 

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
-from holocell.formats.text import read_text
+from holocell.formats import limits
+from holocell.formats.text import decode
 from holocell.settings.base import Settings
 from holocell.workspace.entries import AttachmentEntry, ZoneEntry
 from holocell.workspace.grid import UNSEEN, VoxelGrid
@@ -58,7 +59,7 @@ def history_text(history: History) -> str:
 def read_history(path: Path, grid: VoxelGrid) -> History:
     """Read edits.json, given the edited map that was saved with it."""
     try:
-        record = _Record.model_validate_json(read_text(path))
+        record = _Record.model_validate_json(decode(limits.CELL_TEXT_BYTES.read(path), str(path)))
     except ValidationError as error:
         raise refusal(path, error) from error
     steps = tuple(

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from holocell.formats.inside import is_inside
+
 _DRAFT = ".saving"
 _COMMITTED = ".saved"
 
@@ -73,18 +75,30 @@ def _check_way_is_clear(draft: Path, folder: Path) -> None:
     """Refuse now what could not be moved into place once it is committed."""
     for source in draft.rglob("*"):
         target = folder / source.relative_to(draft)
+        _check_stays_inside(target, source, folder)
         if target.exists() and target.is_dir() != source.is_dir():
             raise OSError(0, f"{target.name} is in the way")
         if target.is_dir() and not os.access(target, os.W_OK):
             raise OSError(0, f"{target.name} is read-only")
 
 
+def _check_stays_inside(target: Path, source: Path, folder: Path) -> None:
+    """A link to a file is replaced, but one to a folder would be followed."""
+    if source.is_symlink() or not is_inside(target if source.is_dir() else target.parent, folder):
+        raise OSError(0, f"{target.name} is a link that leads out of it")
+
+
 def _install(folder: Path) -> None:
     committed = folder / _COMMITTED
     if not committed.exists():
         return
+    # The folder may have come from somebody else, with whatever they put in it.
+    _check_stays_inside(committed, committed, folder)
+    sources = sorted(committed.rglob("*"))
+    for source in sources:
+        _check_stays_inside(folder / source.relative_to(committed), source, folder)
     _sync(folder)
-    for source in sorted(committed.rglob("*")):
+    for source in sources:
         target = folder / source.relative_to(committed)
         if source.is_dir():
             target.mkdir(exist_ok=True)

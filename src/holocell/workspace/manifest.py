@@ -1,6 +1,7 @@
 """cell.yaml: the part of a cell that people read."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import yaml
 from pydantic import Field, ValidationError, field_validator
 
-from holocell.errors import CellError
+from holocell.errors import CellError, FileError
 from holocell.formats.text import read_text
 from holocell.formats.yaml_file import read_yaml
 from holocell.geometry.transforms import is_rigid
@@ -46,8 +47,7 @@ class Manifest(Settings):
     @field_validator("zones", "attachments")
     @classmethod
     def _check_names(cls, entries: tuple[Any, ...]) -> tuple[Any, ...]:
-        names = [each.name for each in entries]
-        if twice := [name for name in names if names.count(name) > 1]:
+        if twice := [name for name, count in Counter(each.name for each in entries).items() if count > 1]:
             raise ValueError(f"two are named {twice[0]!r}")
         return entries
 
@@ -93,7 +93,7 @@ def refusal(path: Path, error: ValidationError) -> CellError:
 def line_of(path: Path, keys: Sequence[str | int]) -> int:
     """Return the line of the value that `keys` lead to, or of the nearest thing that holds it."""
     line = 0
-    with suppress(yaml.YAMLError, StopIteration, IndexError):
+    with suppress(yaml.YAMLError, StopIteration, IndexError, RecursionError, FileError):
         node = yaml.compose(read_text(path), yaml.SafeLoader)
         for key in keys:
             if isinstance(node, yaml.MappingNode):

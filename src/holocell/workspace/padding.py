@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from holocell.workspace.grid import OCCUPIED, VoxelGrid
+from holocell.errors import InputError
+from holocell.workspace.grid import MOST_VOXELS, OCCUPIED, VoxelGrid
 from holocell.workspace.scene import Clearance
+
+# The largest cube with the thickest padding fits; a vast, thin sheet does not.
+_MOST_PADDED = 3 * MOST_VOXELS
 
 
 def padded(grid: VoxelGrid, levels: int) -> VoxelGrid:
     """Return `grid` in half-size cells, with its obstacles grown by `levels` cells on every side."""
     border = -(-levels // 2)
-    fine = grid.window(grid.first_index - border, np.add(grid.states.shape, 2 * border)).halved()
+    shape = np.add(grid.states.shape, 2 * border)
+    if shape.prod(dtype=float) > _MOST_PADDED:
+        raise InputError(
+            "with its padding, the map spans too many voxels. Use less padding, or larger voxels."
+        )
+    fine = grid.window(grid.first_index - border, shape).halved()
     states = np.maximum(fine.states, grown(fine.states == OCCUPIED, levels) * np.uint8(OCCUPIED))
     return VoxelGrid(states, fine.first_index, fine.resolution)
 

@@ -1,9 +1,6 @@
 """What the planner and the motion gate know of the cell."""
 
-import io
 import json
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
@@ -12,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from holocell.errors import InputError
+from holocell.formats.array_archive import pack_arrays, unpack_arrays
 from holocell.geometry.arrays import frozen
 from holocell.workspace.grid import OCCUPIED, VoxelGrid
 from holocell.workspace.regions import Attachment, Region, Zone
@@ -39,10 +37,12 @@ class Clearance:
         object.__setattr__(self, "cells", frozen(np.reshape(self.cells, (-1, 3)), np.int64))
         object.__setattr__(self, "states", frozen(np.reshape(self.states, len(self.cells)), np.uint8))
         object.__setattr__(self, "in_obstacle", frozen(np.reshape(self.in_obstacle, len(self.cells)), bool))
+        if self.states.max(initial=0) > OCCUPIED:
+            raise ValueError("a cell's state is none of free, unseen and occupied")
 
     def to_bytes(self) -> bytes:
         """Return a NumPy archive that `from_bytes` reads."""
-        return _pack(_arrays_of(self))
+        return pack_arrays(_arrays_of(self))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -85,7 +85,7 @@ class Scene:
             [[asdict(each) for each in kind] for kind in (self.zones, self.attachments)],
             default=np.ndarray.tolist,
         )
-        return _pack(
+        return pack_arrays(
             {
                 "revision": self.revision,
                 "scanned_joints": self.scanned_joints,
@@ -128,29 +128,9 @@ def _arguments_of(kind: type, arrays: Mapping[str, Any], prefix: str = "") -> di
     return {each.name: arrays[prefix + each.name] for each in fields(kind)}
 
 
-def _pack(arrays: dict[str, Any]) -> bytes:
-    buffer = io.BytesIO()
-    # As `savez_compressed`, at the quickest level: every edit waits for this.
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, value in arrays.items():
-            with archive.open(f"{name}.npy", "w") as member:
-                np.lib.format.write_array(member, np.asarray(value), allow_pickle=False)
-    return buffer.getvalue()
-
-
 @contextmanager
 def _unpacked(data: bytes, what: str) -> Iterator[Mapping[str, Any]]:
     try:
-        with np.lib.npyio.NpzFile(io.BytesIO(data)) as arrays:
-            yield arrays
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        LookupError,
-        ValueError,
-        TypeError,
-        RuntimeError,
-    ) as error:
+        yield unpack_arrays(data)
+    except (LookupError, OverflowError, RecursionError, TypeError, ValueError) as error:
         raise InputError(f"the {what} data is damaged ({error})") from error

@@ -20,6 +20,7 @@ from holocell.bridge.codec.schema import (
 )
 from holocell.bridge.codec.tables import MIN_ROWS, pack_numbers, write_table
 from holocell.errors import BridgeError
+from holocell.formats.limits import MESSAGE_WIRE_BYTES
 
 # Takes a value and the current time as {secs, nsecs}; returns the value's bytes.
 _Write = Callable[[Any, dict[str, int]], bytes]
@@ -137,8 +138,13 @@ def _record_writer(schema: Record) -> _Write:
 
 def _array_writer(schema: Array) -> _Write:
     item, write_item, holds_octets = schema.item, _compile(schema.item), schema.holds_octets
+    most_items = MESSAGE_WIRE_BYTES // max(default_size(item), 1)
 
     def write_items(values: list[Any], now: dict[str, int]) -> bytes:
+        if len(values) > most_items:
+            raise _FieldError(
+                f"{len(values):,} items are over the limit of {most_items:,}; send less at once"
+            )
         packed = None
         if isinstance(item, Number):
             packed = pack_numbers(item, values)

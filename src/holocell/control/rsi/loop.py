@@ -17,6 +17,7 @@ from holocell.control.rsi.link import Link, attach
 from holocell.control.rsi.memory import Memory
 from holocell.control.rsi.protocol import Packet, read_packet
 from holocell.control.rsi.responder import LOST, Responder
+from holocell.formats.limits import RSI_DATAGRAM_BYTES
 
 _HANDOVER = 3.0  # A predecessor may have to brake first [s].
 _ABANDONED = 2.0  # [s]
@@ -89,7 +90,7 @@ class _Loop:
         waiting = []
         with suppress(OSError):
             for _ in range(256):
-                data, source = self._udp.recvfrom(4096)
+                data, source = self._udp.recvfrom(RSI_DATAGRAM_BYTES)
                 now = time.monotonic()
                 free = now - self._heard > _PORT_KEPT and self._controller in ("", source[0])
                 if (source == self._source or free) and (packet := read_packet(data)):

@@ -9,11 +9,12 @@ import numpy as np
 from PIL import Image
 
 from holocell.errors import FileError, InputError
+from holocell.formats import limits
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.hl2ss.wire import Port, Read, matrix_from
 from holocell.formats.hololens import ahat_ranges
+from holocell.formats.images import DAMAGE
 from holocell.formats.ray_tables import AHAT_SHAPE, LONG_THROW_SHAPE, unit_rays
-from holocell.formats.text import read_bytes
 from holocell.geometry.transforms import ROS_FROM_Y_UP, invert, is_rigid
 
 SHAPES = {Port.LONG_THROW: LONG_THROW_SHAPE, Port.AHAT: AHAT_SHAPE}
@@ -65,7 +66,7 @@ def read_saved_calibration(recording: Path, port: Port) -> Calibration:
     height, width = SHAPES[port]
     parts = []
     for file, size in (("uv2xy.bin", 8 * height * width), ("extrinsics.bin", 64), ("scale.bin", 4)):
-        parts.append(read_bytes(folder / file))
+        parts.append(limits.IMAGE_BYTES.read(folder / file))
         if len(parts[-1]) != size:
             raise FileError(f"{folder / file}: it has {len(parts[-1])} bytes, not {size}. Save it again.")
     plane = np.frombuffer(parts[0], "<f4").reshape(height, width, 2)
@@ -104,5 +105,5 @@ def _png_bytes(payload: bytes, width: int, height: int) -> bytes:
             raise InputError(f"the frame is not a four-channel image of {width} x {height}")
         image.verify()  # Decoding alone does not look at the checksums.
         return Image.open(io.BytesIO(payload)).tobytes("raw", "BGRA")
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
+    except (*DAMAGE, LookupError, Image.DecompressionBombError) as error:
         raise InputError("the frame's PNG is damaged") from error

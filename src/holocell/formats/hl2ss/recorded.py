@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, InputError, ScanError
+from holocell.formats import limits
 from holocell.formats.archive import Member
 from holocell.formats.depth_frame import DepthFrame
 from holocell.formats.hl2ss import wire
@@ -116,7 +117,7 @@ def _list_packets(path: Path, port: Port) -> tuple[wire.Configuration, list[_Ent
     with path.open("rb") as file:
 
         def read(size: int) -> bytes:
-            if size > length - file.tell():
+            if size > min(length - file.tell(), limits.IMAGE_BYTES.most):
                 raise EOFError
             return file.read(size)
 
@@ -131,6 +132,7 @@ def _list_packets(path: Path, port: Port) -> tuple[wire.Configuration, list[_Ent
                     raise EOFError
                 pose = wire.matrix_from(read(64)) if configuration.mode == wire.WITH_POSE else np.zeros(0)
                 entries.append(_Entry(ticks / TICKS_A_SECOND, payload, pose if is_rigid(pose) else None))
+                limits.FRAMES.check(len(entries), path)
         except EOFError:
             return configuration, entries, False
     return configuration, entries, True

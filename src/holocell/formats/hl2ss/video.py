@@ -9,6 +9,7 @@ from holocell.errors import InputError
 from holocell.formats.ray_tables import AHAT_SHAPE
 
 _HEVC, _MILLIMETRES_A_LEVEL = 3, 4
+_START_CODES = (b"\0\0\1", b"\0\0\0\1")
 
 
 class DepthVideo:
@@ -43,6 +44,10 @@ class DepthVideo:
         with tempfile.NamedTemporaryFile(suffix=self._suffix) as file:
             file.writelines(self._blocks())
             file.flush()
+            file.seek(0)
+            # FFmpeg goes by content, and would follow a playlist to other files.
+            if not file.read(4).startswith(_START_CODES):
+                return
             # OpenCV warns at every picture that it is left unconverted.
             cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
             capture = cv2.VideoCapture(file.name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_CONVERT_RGB, 0])
