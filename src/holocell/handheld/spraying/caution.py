@@ -1,4 +1,4 @@
-"""Missing paint can be added on a later sweep, but excess paint stays. The valve is timed with that in mind."""
+"""Timing the valve, given that missing paint can be added on a later sweep, while excess paint stays."""
 
 import numpy as np
 from numba import njit
