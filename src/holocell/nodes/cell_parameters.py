@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import sys
 from pathlib import Path
 from xml.etree.ElementTree import tostring
@@ -19,9 +20,8 @@ from holocell.workspace.manifest import Manifest
 def main() -> None:
     """Print the parameter that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parameter", choices=("robot_description", "settings", "disabled_pairs", "spray_urdf", "draw_urdf")
-    )
+    parameters = "robot_description", "meshes", "settings", "disabled_pairs", "spray_urdf", "draw_urdf"
+    parser.add_argument("parameter", choices=parameters)
     parser.add_argument("--cell", required=True, help="the cell's folder, which need not exist yet")
     parser.add_argument("--file", default="", help="a URDF or a settings file, which overrides the cell's")
     parser.add_argument("--srdf", default="", help="an SRDF, for the pairs of links that may touch")
@@ -32,6 +32,8 @@ def main() -> None:
         urdf = arguments.file or (str(cell / saved.robot) if saved else "demo")
         if arguments.parameter == "disabled_pairs":
             print(_disabled_pairs(urdf, arguments.srdf))
+        elif arguments.parameter == "meshes":
+            print(_meshes(urdf))
         elif arguments.parameter == "settings":
             print(_settings(saved, arguments.file))
         elif arguments.parameter.endswith("_urdf"):
@@ -80,6 +82,15 @@ def _disabled_pairs(urdf: str, srdf: str) -> str:
 
     robot = load_robot(DEMO_ARM if urdf == "demo" else Path(urdf).expanduser().absolute())
     return yaml.safe_dump(sorted(map(sorted, read_disabled_pairs(Path(srdf).expanduser(), robot))))
+
+
+def _meshes(urdf: str) -> str:
+    from holocell.bridge.builtin.robot_files import RobotFiles
+    from holocell.robot.parcel import pack
+
+    with contextlib.redirect_stderr(io.StringIO()):  # The description's warnings are given once, with itself.
+        description = _description(urdf)
+    return pack(RobotFiles(description).paths())
 
 
 def _description(urdf: str) -> str:

@@ -48,7 +48,7 @@ class HandheldDriver(HandheldNode):
             self.subscribe("handheld/nozzle", msg.NozzleCommand, self._queued(partial(_spray, rig)), 20)
         else:
             self._rig = arms = DeltaRig(tool, odrives, self.settings.rig, self.settings.drawing)
-            self.subscribe("handheld/joint_targets", JointState, self._queued(partial(self._move, arms)), 1)
+            self.subscribe("handheld/joint_targets", JointState, self._queued(partial(_move, arms)), 1)
             rospy.Service("handheld/enable", Trigger, partial(self._on_enable, arms))
 
     def loop(self) -> None:
@@ -96,11 +96,6 @@ class HandheldDriver(HandheldNode):
         while not self._orders.empty():
             self._orders.get()()
 
-    def _move(self, rig: DeltaRig, targets: JointState) -> None:
-        if not abs(age := rospy.get_time() - targets.header.stamp.to_sec()) <= self.settings.rig.quiet:
-            raise InputError(f"joint targets come {age:.2g} s late. Check the load, and the hosts' clocks.")
-        rig.move(targets.position)
-
     def _on_enable(self, rig: DeltaRig, _: Any) -> tuple[bool, str]:
         answer: Future[str] = Future()
 
@@ -113,6 +108,10 @@ class HandheldDriver(HandheldNode):
 
         self._orders.put(enable)
         return not answer.result(), answer.result()
+
+
+def _move(rig: DeltaRig, targets: JointState) -> None:
+    rig.move(targets.position, rospy.get_time() - targets.header.stamp.to_sec())
 
 
 def _spray(rig: SprayRig, command: Any) -> None:

@@ -12,6 +12,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from holocell import msg
+from holocell.geometry.mesh import Mesh
 from holocell.geometry.transforms import apply
 from holocell.nodes.handheld_base import known_pose
 from holocell.nodes.handheld_display import guide
@@ -19,6 +20,7 @@ from holocell.nodes.runtime import OK, WARN, Node
 
 _CHUNK = 1500  # Corners in one marker, so that a change sends only its neighbourhood.
 _WHITE = (1, 1, 1, 1)
+_LIGHT = np.array([-0.8, -0.36, 0.48])
 
 
 class HandheldView(Node):
@@ -28,7 +30,7 @@ class HandheldView(Node):
         super().__init__()
         self._latest: dict[str, Any] = {}
         self._id = ""
-        self._chunks: list[tuple[np.ndarray, Marker]] = []
+        self._chunks: list[tuple[np.ndarray, np.ndarray, Marker]] = []
         self._shown: np.ndarray | None = None
         self._box, self._listeners = np.zeros((8, 3)), 0
         self._markers = rospy.Publisher("handheld/work_markers", MarkerArray, queue_size=10)
@@ -61,9 +63,9 @@ class HandheldView(Node):
             rgb[list(changes.indices)] = np.frombuffer(changes.rgb, np.uint8).reshape(-1, 3)
         changed = np.ones(len(rgb), bool) if self._shown is None else (rgb != self._shown).any(axis=1)
         self._shown = rgb
-        for corners, marker in self._chunks:
+        for corners, shades, marker in self._chunks:
             if changed[corners].any():
-                marker.colors = [ColorRGBA(*colour, 1) for colour in (rgb[corners] / 255).tolist()]
+                marker.colors = [ColorRGBA(*colour, 1) for colour in (rgb[corners] * shades / 255).tolist()]
                 markers.append(marker)
         label = guide("state", Marker.TEXT_VIEW_FACING, 0.02, _WHITE)
         label.scale.x = label.scale.y = 0
@@ -84,12 +86,16 @@ class HandheldView(Node):
         self._box = np.array(list(product(*zip(vertices.min(axis=0), vertices.max(axis=0), strict=True))))
         corners = np.array(shape.triangles) if shape.triangles else np.arange(len(vertices))
         kind, size = (Marker.TRIANGLE_LIST, 1.0) if shape.triangles else (Marker.LINE_LIST, 0.0015)
+        shades = np.ones((len(corners), 1))
+        if shape.triangles:  # rviz does not light a mesh that has colours.
+            normals = Mesh(vertices, corners.reshape(-1, 3)).normals
+            shades = 0.55 + 0.45 * np.abs(normals @ _LIGHT).repeat(3)[:, None]
         self._id, self._shown, self._chunks = shape.id, None, []
         for number, first in enumerate(range(0, len(corners), _CHUNK)):
             chunk = corners[first : first + _CHUNK]
             marker = guide("work", kind, size, _WHITE, vertices[chunk])
             marker.id = number
-            self._chunks.append((chunk, marker))
+            self._chunks.append((chunk, shades[first : first + _CHUNK], marker))
 
 
 main = HandheldView.main

@@ -126,7 +126,7 @@ class DeltaRig:
         except (DeviceError, InputError):
             self._tool.close()
             raise
-        self._wrist = 0.0, 0.0
+        self._wrist, self._refusal, self._refused_at = (0.0, 0.0), "", -math.inf
         self._platform: tuple[float, float, float] | None = None
         self._moved_at = self._polled_at = -math.inf
 
@@ -149,20 +149,20 @@ class DeltaRig:
         fault = self._tool.fault or self._arms.fault
         if not fault and not self._arms.is_running:
             fault = "the motors are off. Rest the arms on their stops, and call handheld/enable."
+        elif not fault and now - self._refused_at < _REFUSAL_SHOWN:
+            fault = self._refusal
         joints = () if arms is None else (*arms.angles.tolist(), *self._wrist)
         return DriverReport(fault, tool is not None and tool.is_triggered, False, joints)
 
-    def move(self, joints: Sequence[float]) -> None:
-        """Head for three arm angles, pitch and yaw. They are dropped during a fault."""
-        if len(joints) != 5 or not np.isfinite(joints).all():
-            raise InputError(f"the targets {list(joints)} are not five finite angles.")
+    def move(self, joints: Sequence[float], age: float = 0.0) -> None:
+        """Head for three arm angles, pitch and yaw, made `age` [s] ago. Refusing them is a fault."""
         if self._tool.fault or not self._arms.is_running:
             return
-        platform = self._delta.platform(joints)
-        is_outside = math.dist(platform, self._delta.clamp(platform)) > 1e-6
-        if is_outside or max(map(abs, joints[3:])) > self._delta.settings.wrist_range + 1e-6:
-            raise InputError(f"the targets {np.round(joints, 3).tolist()} are outside the robot's envelope.")
-        self._arms.move(joints[:3])
+        try:
+            platform = self._move_arms(joints, age)
+        except InputError as error:
+            self._refusal, self._refused_at, self._moved_at = str(error), self._now(), -math.inf
+            return
         self._tool.aim(*joints[3:])
         self._platform, self._wrist, self._moved_at = platform, (joints[3], joints[4]), self._now()
 
@@ -170,6 +170,18 @@ class DeltaRig:
         """Let the arms go slack, and give up the ports."""
         self._tool.close()
         self._arms.close()
+
+    def _move_arms(self, joints: Sequence[float], age: float) -> tuple[float, float, float]:
+        if not abs(age) <= self._settings.quiet:
+            raise InputError(f"joint targets come {age:.2g} s late. Check the load, and the hosts' clocks.")
+        if len(joints) != 5 or not np.isfinite(joints).all():
+            raise InputError(f"the targets {list(joints)} are not five finite angles.")
+        platform = self._delta.platform(joints)
+        is_outside = math.dist(platform, self._delta.clamp(platform)) > 1e-6
+        if is_outside or max(map(abs, joints[3:])) > self._delta.settings.wrist_range + 1e-6:
+            raise InputError(f"the targets {np.round(joints, 3).tolist()} are outside the robot's envelope.")
+        self._arms.move(joints[:3])
+        return platform
 
     def _draw_back(self, angles: np.ndarray, seconds: float) -> None:
         x, y, z = self._platform or self._delta.platform(angles.tolist())
