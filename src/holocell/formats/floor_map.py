@@ -80,7 +80,7 @@ def read_floor_map(path: Path) -> FloorMap:
     """Read a map_server YAML file, and the image that it names."""
     if path.suffix.lower() in (".pgm", ".png", ".bmp"):
         raise FileError(f"{path}: an image has no scale. Give the map's YAML file.")
-    values = read_yaml(path)
+    values = read_yaml(path, fold_keys=True)
     if isinstance(values.get("mode"), str):
         values["mode"] = values["mode"].lower()
     try:

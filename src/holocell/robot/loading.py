@@ -18,6 +18,7 @@ from holocell.robot.packages import PackageFinder
 from holocell.robot.parts import Joint
 from holocell.robot.urdf_joints import order_tree, read_joint
 from holocell.robot.urdf_links import LARGEST_LINK, LinkReader, extent_of
+from holocell.robot.urdf_slips import check_spelling_and_units
 from holocell.robot.xacro_expansion import read_expanded
 
 
@@ -105,11 +106,11 @@ def _build(root: Element, finder: PackageFinder, with_visuals: bool) -> Robot:
     _drop_default_namespace(root)
     if root.tag != "robot":
         raise RobotError(f"its root element is <{root.tag}>, not <robot>. Give a URDF or xacro file.")
+    warnings = check_spelling_and_units(root)
     link_names = _unique_names(root, "link")
     if not link_names:
         raise RobotError("it defines no links. If it only defines macros, give the file that uses them.")
 
-    warnings: list[str] = []
     joints = []
     for name, element in zip(_unique_names(root, "joint"), root.findall("joint"), strict=True):
         with _blamed_on(f"joint {name}"):

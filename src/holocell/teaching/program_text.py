@@ -14,12 +14,14 @@ from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from holocell.errors import FileError, InputError
 from holocell.formats import limits
+from holocell.formats.units import looks_like_degrees
 from holocell.formats.yaml_file import compose_yaml
 from holocell.geometry.transforms import from_xyz_quaternion, from_xyz_rpy, quaternion_of, transform
 from holocell.robot.model import Robot
 from holocell.teaching.program import TOOL_DOWN, Program, Waypoint, all_named
 
 FORMAT = 1
+_FARTHEST = 50.0  # [m]
 _HEAD = f"# A holocell program. Base frame; metres, radians and seconds.\nformat: {FORMAT}\nwaypoints:\n"
 _KEYS = ("name", "position", "orientation", "rpy", "joints", "move", "speed", "outputs", "wait")
 SWITCH = {"true": True, "on": True, "yes": True, "1": True}
@@ -121,8 +123,13 @@ class _Reader:
         if "position" not in entries:
             self._refuse(node, "this waypoint has no place. Give `position: [x, y, z]` or `joints`.")
         position = self._numbers(entries["position"], tuple("xyz"))
+        if (distance := math.hypot(*position)) > _FARTHEST:
+            self._refuse(entries["position"], f"this is {distance:.4g} m from the base. Give it in metres.")
         if "rpy" in entries:
-            return from_xyz_rpy(position, self._numbers(entries["rpy"], ("roll", "pitch", "yaw"))), None
+            angles = self._numbers(entries["rpy"], ("roll", "pitch", "yaw"))
+            if looks_like_degrees(angles):
+                self._refuse(entries["rpy"], "these angles look like degrees. Give them in radians.")
+            return from_xyz_rpy(position, angles), None
         if "orientation" in entries and any(xyzw := self._numbers(entries["orientation"], tuple("xyzw"))):
             try:
                 return from_xyz_quaternion(position, xyzw), None

@@ -12,8 +12,7 @@ import yaml
 from pydantic import Field, ValidationError, field_validator
 
 from holocell.errors import CellError, FileError
-from holocell.formats.text import read_text
-from holocell.formats.yaml_file import read_yaml
+from holocell.formats.yaml_file import read_yaml, read_yaml_nodes
 from holocell.geometry.transforms import is_rigid
 from holocell.settings.base import Settings, describe
 from holocell.settings.cell import CellSettings
@@ -93,8 +92,8 @@ def refusal(path: Path, error: ValidationError) -> CellError:
 def line_of(path: Path, keys: Sequence[str | int]) -> int:
     """Return the line of the value that `keys` lead to, or of the nearest thing that holds it."""
     line = 0
-    with suppress(yaml.YAMLError, StopIteration, IndexError, RecursionError, FileError):
-        node = yaml.compose(read_text(path), yaml.SafeLoader)
+    with suppress(StopIteration, IndexError, FileError):
+        node = read_yaml_nodes(path)
         for key in keys:
             if isinstance(node, yaml.MappingNode):
                 start, node = next(pair for pair in node.value if pair[0].value == key)
