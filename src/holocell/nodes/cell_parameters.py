@@ -14,7 +14,7 @@ from holocell.formats.xml_file import parse_xml
 from holocell.formats.yaml_file import read_yaml
 from holocell.settings.cell import CellSettings
 from holocell.workspace import journal
-from holocell.workspace.manifest import Manifest
+from holocell.workspace.manifest import Manifest, robot_file
 
 
 def main() -> None:
@@ -29,7 +29,7 @@ def main() -> None:
     cell = Path(arguments.cell).expanduser()
     try:
         saved = _saved(cell)
-        urdf = arguments.file or (str(cell / saved.robot) if saved else "demo")
+        urdf = arguments.file or (str(robot_file(cell / "cell.yaml", saved.robot)) if saved else "demo")
         if arguments.parameter == "disabled_pairs":
             print(_disabled_pairs(urdf, arguments.srdf))
         elif arguments.parameter == "meshes":

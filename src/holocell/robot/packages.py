@@ -10,6 +10,8 @@ from urllib.parse import unquote
 from holocell.errors import FileError, RobotError
 from holocell.formats.xml_file import parse_xml, read_xml_text
 
+MIRROR = "HOLOCELL_MIRROR"
+"""The variable that names a folder with copies of another host's files, under their absolute paths."""
 _CRAWL_DEPTH = 6
 
 
@@ -36,6 +38,8 @@ class PackageFinder:
         elif scheme.lower() == "file":
             rest = rest.removeprefix("localhost")
             tried = [self._beside(rest), self._beside(unquote(rest))]
+            if self._folder is None and (mirror := os.environ.get(MIRROR)):
+                tried = [Path(mirror + str(path)) for path in tried] + tried
         elif scheme.lower() in ("package", "model"):
             package, _, inside = rest.lstrip("/").partition("/")
             folders = self._candidates(unquote(package))

@@ -63,6 +63,10 @@ class RobotFiles:
     def __contains__(self, uri: str) -> bool:
         return _key(uri) in self._files
 
+    def paths(self) -> set[Path]:
+        """Return those of the files that exist."""
+        return {path for path in self._files.values() if _is_servable(path) and path.is_file()}
+
     def read(self, uri: str) -> bytes:
         """Return a file, named as in `urdf` or as in the original description."""
         path = self._files.get(_key(uri))
