@@ -10,6 +10,7 @@ from holocell.checkup.finding import Finding, ok, problem, warning
 from holocell.checkup.ros_api import NoAnswerError, RosApi
 
 _NODES_AT_ONCE = 16
+_LAUNCH = "Launch it with parts:={}: see docs/machines.md."
 
 
 @dataclass
@@ -19,12 +20,14 @@ class Graph:
     Attributes:
         publishers: The nodes that publish each topic; `subscribers` likewise.
         nodes: The nodes that answered.
+        cut_off: The nodes whose host could not be reached, and that host.
     """
 
     master: RosApi | None = None
     publishers: dict[str, list[str]] = field(default_factory=dict)
     subscribers: dict[str, list[str]] = field(default_factory=dict)
     nodes: dict[str, RosApi] = field(default_factory=dict)
+    cut_off: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
 
     def parameter(self, name: str) -> object:
@@ -60,8 +63,17 @@ def survey(environment: Mapping[str, str]) -> Graph:
         for name, node in zip(names, pool.map(lambda name: _reach(master, name), names), strict=True):
             if isinstance(node, RosApi):
                 graph.nodes[name] = node
+            elif isinstance(node, str):
+                graph.cut_off[name] = node
             else:
                 graph.findings.append(node)
+    for host in dict.fromkeys(graph.cut_off.values()):
+        there = ", ".join(name for name, its in graph.cut_off.items() if its == host)
+        mend = (
+            "Check its cable, firewall and ROS_IP. Run `rosnode cleanup` only if that host is gone for good, "
+            "as it also removes nodes that are merely cut off."
+        )
+        graph.findings.append(problem(f"{host} cannot be reached, and has {there}", mend))
     return graph
 
 
@@ -70,8 +82,11 @@ def check_cell(graph: Graph, name: str) -> Iterator[Finding]:
     gate = f"/{name}/motion_gate"
     if not any(node.startswith(f"/{name}/") for node in graph.nodes):
         return
+    if graph.parameter(f"/{name}/parts/loaded") and f"/{name}/workspace" not in graph.nodes | graph.cut_off:
+        yield problem(f"the cell /{name} runs without its workspace", _LAUNCH.format("mapping"))
     if gate not in graph.nodes:
-        yield problem(f"the cell /{name} runs without its motion_gate", "Launch it: see docs/machines.md.")
+        if gate not in graph.cut_off:
+            yield problem(f"the cell /{name} runs without its motion_gate", _LAUNCH.format("motion"))
         return
     heard = [topic for topic, nodes in graph.subscribers.items() if gate in nodes and "joint_state" in topic]
     for topic in heard:
@@ -84,7 +99,9 @@ def check_cell(graph: Graph, name: str) -> Iterator[Finding]:
             )
 
 
-def _reach(master: RosApi, name: str) -> RosApi | Finding:
+def _reach(master: RosApi, name: str) -> RosApi | Finding | str:
+    """Return the node, or what is wrong with it, or its host if that is out of reach."""
+    node = None
     mend = (
         "If it has ended, run `rosnode cleanup`. If it runs, set ROS_IP on its machine to an address "
         "that this one can reach, and start it again."
@@ -95,8 +112,19 @@ def _reach(master: RosApi, name: str) -> RosApi | Finding:
             return problem(f"{name} is on another machine, but calls itself {node.host}", mend)
         node.ask("getPid")
     except NoAnswerError as fault:
+        if node is not None and not _is_reachable(node):
+            return node.host
         return warning(f"{name}: {fault}", mend)
     return node
+
+
+def _is_reachable(node: RosApi) -> bool:
+    """A host accepts or refuses a connection, even when the node hangs or has ended."""
+    try:
+        socket.create_connection((node.host, node.port), 1.0).close()
+    except (OSError, UnicodeError) as fault:
+        return isinstance(fault, ConnectionRefusedError)
+    return True
 
 
 def _check_own_name(environment: Mapping[str, str], master: RosApi) -> Iterator[Finding]:

@@ -29,15 +29,15 @@ class RosApi:
         self.date: float | None = None
         try:
             parts = urlsplit(uri)
-            self.host, self._port = parts.hostname or "", parts.port or 0
+            self.host, self.port = parts.hostname or "", parts.port or 0
         except ValueError:
-            self.host, self._port = "", 0
-        if not (self.host and self._port and uri.startswith("http://")):
+            self.host, self.port = "", 0
+        if not (self.host and self.port and uri.startswith("http://")):
             raise NoAnswerError(f"{uri!r} is not of the form http://HOST:PORT")
 
     def ask(self, method: str, *arguments: Any) -> Any:
         """Return the answer, or None if the call is declined, as for a parameter that is not set."""
-        connection = http.client.HTTPConnection(self.host, self._port, timeout=_TIMEOUT)
+        connection = http.client.HTTPConnection(self.host, self.port, timeout=_TIMEOUT)
         try:
             request = xmlrpc.client.dumps((_CALLER, *arguments), method).encode()
             connection.request("POST", "/", request, {"Content-Type": "text/xml"})

@@ -67,8 +67,8 @@ def doctor(
 
 def _robots(urdf: str | None, cell: Path | None, graph: "Graph", name: str) -> Iterator[Finding]:
     try:
-        from holocell.checkup.description import check_robot
-        from holocell.robot.loading import DEMO_ARM, load_robot, parse_robot
+        from holocell.checkup.description import check_robot, running_robot
+        from holocell.robot.loading import DEMO_ARM, load_robot
         from holocell.workspace.cell import open_cell
     except (ImportError, OSError) as fault:
         yield problem(f"no robot can be loaded: {fault}", "Mend the install first.")
@@ -76,7 +76,8 @@ def _robots(urdf: str | None, cell: Path | None, graph: "Graph", name: str) -> I
     parameter = f"/{name}/robot_description"
     running = graph.parameter(parameter)
     if isinstance(running, str):
-        yield from check_robot(parameter, lambda: parse_robot(running, parameter))
+        meshes = graph.parameter(f"/{name}/parts/meshes")
+        yield from check_robot(parameter, lambda: running_robot(running, parameter, meshes))
     if cell:
         yield from check_robot(str(cell), lambda: open_cell(cell.expanduser()).robot)
     if urdf:
