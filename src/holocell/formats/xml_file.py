@@ -53,7 +53,7 @@ class BoundedTree(TreeBuilder):
         super().__init__()
         self._source, self._depth, self._elements = source, 0, 0
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         """Open an element."""
         self._depth += 1
         self._elements += 1

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, tostring
 import numpy as np
 
 from holocell.errors import RobotError
-from holocell.formats.xml_file import parse_xml, read_xml_text
+from holocell.formats.xml_file import parse_xml
 from holocell.robot.attributes import required
 from holocell.robot.model import Robot
 from holocell.robot.packages import PackageFinder
@@ -36,15 +36,6 @@ def load_robot(path: Path | str, with_visuals: bool = True) -> Robot:
     """Load a URDF or xacro file. Without visuals it loads faster, and the collision shapes stand in."""
     with _blamed_on(str(path)):
         return _build(*_read_description(Path(path)), with_visuals)
-
-
-def load_plain_robot(path: Path) -> Robot:
-    """Load a URDF file and refuse xacro, whose expressions are code."""
-    with _blamed_on(str(path)):
-        text = read_xml_text(path)
-        if "<xacro:" in text or path.suffix.lower() == ".xacro":
-            raise RobotError("it is xacro, which is code, and a cell runs none. Expand it to URDF.")
-        return _build(parse_xml(text, str(path)), PackageFinder(path.absolute().parent), with_visuals=True)
 
 
 def parse_robot(urdf: str, source: str, with_visuals: bool = True) -> Robot:

@@ -17,15 +17,14 @@ from holocell.formats.octomap_file import encode_octomap, read_octomap
 from holocell.formats.ply import write_ply
 from holocell.geometry.transforms import apply, invert, rotate
 from holocell.mapping.scan import Scan
-from holocell.robot.loading import load_plain_robot
-from holocell.robot.model import Robot
+from holocell.robot.loading import load_robot
 from holocell.robot.saving import save_robot
 from holocell.workspace.building import clearance_for
 from holocell.workspace.cell_model import Cell
 from holocell.workspace.grid import VoxelGrid
 from holocell.workspace.history import History
 from holocell.workspace.history_file import history_text, read_history, squared, unedited
-from holocell.workspace.manifest import FORMAT, Manifest, line_of
+from holocell.workspace.manifest import FORMAT, Manifest, line_of, robot_file
 from holocell.workspace.octree import grid_of, octomap_of
 from holocell.workspace.padding import keep_out_of
 from holocell.workspace.scene import Clearance, Scene
@@ -133,7 +132,7 @@ def read_cell(folder: Path) -> Cell:
     limits.CELL_TEXT_BYTES.check_file(folder / MANIFEST)
     manifest = Manifest.read(folder / MANIFEST)
     settings, scan_from_base = manifest.settings.workspace, np.array(manifest.scan_from_base)
-    robot = _read_robot(folder, manifest.robot)
+    robot = load_robot(robot_file(folder / MANIFEST, manifest.robot))
     if set(manifest.scanned_joints) != set(robot.joint_names):
         raise CellError(
             f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['scanned_joints'])}: scanned_joints "
@@ -161,16 +160,6 @@ def read_cell(folder: Path) -> Cell:
     keep_out = keep_out_of(grid, settings.padding_levels, clearance, history.overlay)
     scene = replace(scene, keep_out=keep_out, clearance=clearance)
     return Cell(robot, scan_from_base, scene, scan, manifest.settings, history, manifest.robot)
-
-
-def _read_robot(folder: Path, name: str) -> Robot:
-    if not is_inside(folder / name, folder):
-        raise CellError(
-            f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['robot'])}: the robot {name!r:.80} lies "
-            f"outside the cell. Copy its URDF into the cell as {_URDF}, or map the cell again."
-        )
-    limits.CELL_TEXT_BYTES.check_file(folder / name)
-    return load_plain_robot(folder / name)
 
 
 def _read_history(folder: Path, manifest: Manifest, grid: VoxelGrid) -> History:

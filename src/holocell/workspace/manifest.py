@@ -12,8 +12,11 @@ import yaml
 from pydantic import Field, ValidationError, field_validator
 
 from holocell.errors import CellError, FileError
+from holocell.formats import limits
+from holocell.formats.inside import is_inside
 from holocell.formats.yaml_file import read_yaml, read_yaml_nodes
 from holocell.geometry.transforms import is_rigid
+from holocell.robot.xacro_expansion import refuse_xacro
 from holocell.settings.base import Settings, describe
 from holocell.settings.cell import CellSettings
 from holocell.workspace.entries import AttachmentEntry, ZoneEntry
@@ -79,6 +82,19 @@ class Manifest(Settings):
             document[kind] = [each.model_dump(exclude_none=True) for each in getattr(self, kind)]
         document["scan_from_base"] = [tuple(row) for row in document["scan_from_base"]]
         return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
+
+
+def robot_file(path: Path, name: str) -> Path:
+    """Return the description that the manifest at `path` names, which must be plain URDF inside the cell."""
+    file = path.parent / name
+    if not is_inside(file, path.parent):
+        raise CellError(
+            f"{path}, line {line_of(path, ['robot'])}: the robot {name!r:.80} lies outside the cell. "
+            "Copy its URDF into the cell as robot/robot.urdf, or map the cell again."
+        )
+    limits.CELL_TEXT_BYTES.check_file(file)
+    refuse_xacro(file)
+    return file
 
 
 def refusal(path: Path, error: ValidationError) -> CellError:

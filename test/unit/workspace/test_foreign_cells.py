@@ -18,6 +18,7 @@ from holocell.formats.array_archive import pack_arrays, unpack_arrays
 from holocell.formats.octomap_file import Octomap, encode_octomap
 from holocell.mapping.free_space import FreeSpace
 from holocell.mapping.scan import Scan
+from holocell.nodes import cell_parameters
 from holocell.robot.loading import load_robot
 from holocell.settings.cell import CellSettings
 from holocell.teaching.program import Program
@@ -154,7 +155,9 @@ def test_the_robot_must_be_inside(folder, outside, name):
 
 def test_xacro_is_not_expanded(folder):
     replace_in(folder / "robot/robot.urdf", '"stub"', '"${6 * 7}" xmlns:xacro="http://ros.org/wiki/xacro"')
-    assert open_cell(folder).robot.name == "${6 * 7}"
+    with pytest.raises(CellError, match="it is xacro"):
+        open_cell(folder)
+    replace_in(folder / "robot/robot.urdf", "${6 * 7}", "stub")
     replace_in(folder / "robot/robot.urdf", "</robot>", '<xacro:property name="a" value="1"/></robot>')
     with pytest.raises(CellError, match="it is xacro"):
         open_cell(folder)
@@ -201,3 +204,13 @@ def test_a_name_is_no_path(folder, name):
         ProgramFile(folder, name)
     with pytest.raises(InputError, match="cannot name"):
         ToolShelf(folder).check(name)
+
+
+@pytest.mark.parametrize("parameter", ["robot_description", "meshes"])
+def test_a_launch_expands_no_xacro_either(folder, monkeypatch, parameter):
+    urdf = folder / "robot/robot.urdf"
+    marked = '<robot xmlns:xacro="http://www.ros.org/wiki/xacro" sum="${1 + 1}"'
+    urdf.write_text(urdf.read_text().replace("<robot", marked, 1))
+    monkeypatch.setattr("sys.argv", ["cell_parameters", parameter, "--cell", str(folder)])
+    with pytest.raises(SystemExit, match="a cell runs none"):
+        cell_parameters.main()
