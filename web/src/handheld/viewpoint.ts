@@ -6,8 +6,8 @@ import { matrixOf } from "../cell/poses";
 import { XR_FROM_ROS } from "../stage/stage";
 import { workOf } from "./work";
 
-/** Room for the robot beside a small work [m]. */
-const LEAST_RADIUS = 0.25;
+/** For the robot, round the work [m]. */
+const ROOM = 0.14;
 /** Where a simulated work's middle is put in a headset: ahead of the eyes, and below them [m]. */
 const [UPRIGHT, LEVEL] = [
   { ahead: 0.75, below: 0.25 },
@@ -32,7 +32,7 @@ export function viewpointOf(app: App): Viewpoint | undefined {
   const isLevel = Math.abs(facing.z) > 0.8;
   const side = (isLevel ? y.negate() : facing).setZ(0);
   if (side.length() < 0.1) side.copy(x).setZ(0);
-  return { middle, radius: Math.max(radius, LEAST_RADIUS), side: side.normalize(), isLevel };
+  return { middle, radius: radius + ROOM, side: side.normalize(), isLevel };
 }
 
 /** The world-from-scan that stands the work before `head`. */

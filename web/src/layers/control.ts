@@ -87,7 +87,8 @@ export async function takeControl(app: App): Promise<string> {
 export async function stop(app: App): Promise<void> {
   const { cell } = app;
   const stopping = Promise.all([
-    cell.hasArm.value && cell.stop(),
+    // Always asked for, since the page may not have heard of the arm yet.
+    cell.stop().catch((error) => cell.hasArm.value && Promise.reject(error)),
     cell.hasHandheld.value && cell.commandHandheld({ action: "stop" }),
   ]);
   app.pointers.cancelAll();

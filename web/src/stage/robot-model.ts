@@ -169,7 +169,7 @@ async function build(urdf: string, app: App): Promise<{ robot: URDFRobot; failur
 
 /** The description, with collision shapes only where a link has no visual, and numbers as the loader wants them. */
 function prepared(urdf: string): Element {
-  const robot = new DOMParser().parseFromString(urdf || "", "text/xml").querySelector("robot");
+  const robot = urdf && new DOMParser().parseFromString(urdf, "text/xml").querySelector("robot");
   if (!robot) throw new Error("the cell has no robot_description. Check the cell's name and its launch.");
   for (const link of robot.querySelectorAll(":scope > link"))
     if (link.querySelector("visual geometry > *"))
