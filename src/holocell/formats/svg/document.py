@@ -6,14 +6,14 @@ import re
 import zlib
 from collections import Counter
 from pathlib import Path
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from holocell.errors import FileError
 from holocell.formats.text import read_bytes
-from holocell.formats.xml_file import xml_text
+from holocell.formats.xml_file import MOST_BYTES, BoundedTree, xml_text
 
-MOST_BYTES, MOST_DEPTH, MOST_ELEMENTS, LONGEST_ENTITY = 64 << 20, 200, 500_000, 4096
+LONGEST_ENTITY = 4096
 XLINK_HREF = "http://www.w3.org/1999/xlink}href"
 _SVG = "http://www.w3.org/2000/svg}"
 
@@ -40,9 +40,9 @@ class _Parser:
     """Expat, allowing the plain entities in which Illustrator keeps its namespaces and styles."""
 
     def __init__(self, text: str, path: Path) -> None:
-        self._text, self._path, self._tree = text, path, TreeBuilder()
+        self._text, self._path, self._tree = text, path, BoundedTree(str(path))
         self._uses = Counter(re.findall(r"&([^\s&;]+);", text) if "<!ENTITY" in text else ())
-        self._size, self._depth, self._elements = len(text), 0, 0
+        self._size = len(text)
 
     def parse(self) -> Element:
         parser = expat.ParserCreate(namespace_separator="}")
@@ -58,18 +58,9 @@ class _Parser:
         return self._tree.close()
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._depth += 1
-        self._elements += 1
-        if self._depth > MOST_DEPTH:
-            raise FileError(f"{self._path}: its elements nest over {MOST_DEPTH} deep. Ungroup them.")
-        if self._elements > MOST_ELEMENTS:
-            raise FileError(
-                f"{self._path}: it has over {MOST_ELEMENTS} elements. Combine paths, or split it."
-            )
         self._tree.start(tag.removeprefix(_SVG), attributes)
 
     def _end(self, tag: str) -> None:
-        self._depth -= 1
         self._tree.end(tag.removeprefix(_SVG))
 
     def _entity(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:

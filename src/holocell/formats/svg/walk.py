@@ -13,9 +13,10 @@ import numpy as np
 
 from holocell.errors import FileError
 from holocell.formats.svg.coordinates import Viewport, fit, shift, transform, view_box
-from holocell.formats.svg.document import MOST_BYTES, MOST_DEPTH, MOST_ELEMENTS, XLINK_HREF
+from holocell.formats.svg.document import XLINK_HREF
 from holocell.formats.svg.outlines import SHAPES, Outline, TooManyPointsError
 from holocell.formats.svg.styles import Styles
+from holocell.formats.xml_file import MOST_BYTES, MOST_DEPTH, MOST_ELEMENTS
 
 MOST_POINTS = 3_000_000
 _TOLERANCE = 2e-5  # From a chord to its curve [m].
