@@ -21,7 +21,7 @@
   <arg name="bson_only_mode" default="" doc="Must be false: there is no BSON"/>
   <arg name="output" default="screen" doc="screen or log; with log, the secrets are only in pairing.txt"/>
   <arg name="required" default="true" doc="End the whole launch when the bridge ends"/>
-  <arg name="respawn" default="false" doc="Start it again when it ends; needs required:=false"/>
+  <arg name="respawn" default="false" doc="Start it again when it ends, and end the launch if it cannot start; needs required:=false"/>
 
   <!-- Without effect, so that an include written for the stock server still loads. -->
   <arg name="retry_startup_delay" default=""/>
@@ -33,6 +33,7 @@
 
   <node pkg="holocell" type="bridge" name="bridge" output="$(arg output)" required="$(arg required)"
         respawn="$(arg respawn)" respawn_delay="1">
+    <env name="HOLOCELL_VITAL" value="1" if="$(arg respawn)"/>
     <param name="port" type="int" value="$(arg port)"/>
     <param name="address" type="str" value="$(arg address)"/>
     <param name="ssl" type="str" value="$(arg ssl)"/>

@@ -61,14 +61,21 @@
            --cell "$(arg folder)" --file "$(arg settings)"'/>
     <param name="disabled_pairs" type="yaml" command='$(find holocell)/scripts/cell_parameters disabled_pairs
            --cell "$(arg folder)" --file "$(arg urdf)" --srdf "$(arg srdf)"'/>
-    <!-- Lost tracking outlives a node's restart, but not the cell's. -->
+    <!-- These outlive a node's restart, but not the cell's. -->
     <param name="tracking_memory" type="str" value=""/>
+    <param name="depth_ingest/played" type="int" value="0"/>
+    <param name="workspace/open_program" type="str" value=""/>
+    <param name="motion_gate/speed_override" type="double" value="1"/>
+    <param name="sim_arm/memory" type="str" value="" if="$(eval arm in ('sim', 'trajectory_sim', 'stream_sim'))"/>
+    <param name="sim_rsi/memory" type="str" value="" if="$(eval arm == 'rsi_sim')"/>
+    <!-- Every node respawns, and one that cannot start ends the launch. -->
+    <env name="HOLOCELL_VITAL" value="1"/>
     <remap from="joint_states" to="$(arg joint_states)"/>
     <!-- The nodes share the machine, so none may take every core. -->
     <env name="OPENBLAS_NUM_THREADS" value="1"/>
 
-    <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher"/>
-    <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" required="true">
+    <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher" respawn="true"/>
+    <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" respawn="true">
       <param name="recording" type="str" value="$(arg played)"/>
       <param name="hl2ss" type="str" value="$(arg hl2ss)"/>
       <param name="depth_mode" type="str" value="$(arg depth_mode)"/>
@@ -80,7 +87,7 @@
     </node>
     <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
     <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>
-    <node pkg="holocell" type="workspace" name="workspace" output="screen" required="true">
+    <node pkg="holocell" type="workspace" name="workspace" output="screen" respawn="true">
       <param name="cell" type="str" value="$(arg folder)"/>
     </node>
     <node pkg="holocell" type="aligner" name="aligner" output="screen" respawn="true" if="$(arg align)">
@@ -104,19 +111,19 @@
       <node pkg="holocell" type="intention" name="intention" output="screen" respawn="true"/>
       <node pkg="holocell" type="dispatcher" name="dispatcher" output="screen" respawn="true"/>
     </group>
-    <node pkg="holocell" type="sim_worker" name="sim_worker" output="screen" if="$(arg sim_worker)">
+    <node pkg="holocell" type="sim_worker" name="sim_worker" output="screen" respawn="true" if="$(arg sim_worker)">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
     </node>
-    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" if="$(eval arm == 'sim')">
+    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true" if="$(eval arm == 'sim')">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
     </node>
-    <node pkg="holocell" type="controller_driver" name="controller_driver" output="screen" required="true"
+    <node pkg="holocell" type="controller_driver" name="controller_driver" output="screen" respawn="true"
           if="$(eval arm in ('trajectory', 'trajectory_sim', 'stream', 'stream_sim'))">
       <param name="controller" type="str" value="$(arg controller)"/>
       <param name="action" type="str" value="$(arg controller_action)"/>
       <param name="stream" type="bool" value="$(eval arm.startswith('stream'))"/>
     </node>
-    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen"
+    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true"
           if="$(eval arm in ('trajectory_sim', 'stream_sim'))">
       <param name="seed" type="int" value="$(arg sim_seed)"/>
       <param name="controller" type="str" value="$(arg controller)"/>

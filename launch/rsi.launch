@@ -6,6 +6,7 @@
 
   <node pkg="holocell" type="rsi_driver" name="rsi_driver" output="screen" clear_params="true"
         respawn="true" respawn_delay="1">
+    <env name="HOLOCELL_VITAL" value="1"/>
     <param name="address" type="str" value="$(arg address)"/>
     <param name="port" type="int" value="$(arg port)"/>
     <param name="controller" type="str" value="$(arg controller)"/>

@@ -114,7 +114,8 @@ class Rig:
         recent = [joints for when, joints in latest if when > latest[-1][0] - span]
         return len(recent) > 5 and np.ptp(recent, axis=0).max() < 1e-4
 
-    def killer(self, node: str) -> Callable[[], None]:
+    @staticmethod
+    def killer(node: str) -> Callable[[], None]:
         """Return what kills one of this cell's nodes, with no chance to clean up."""
         pid = ServerProxy(rosgraph.Master("/rig").lookupNode(f"/cell/{node}")).getPid("/rig")[2]
         return lambda: os.kill(pid, signal.SIGKILL)

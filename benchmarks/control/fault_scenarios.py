@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 import rospy
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 
 from benchmarks.control.fault_rig import ROOT, Rig, wait_until
 from holocell import msg, srv
@@ -154,7 +155,7 @@ def kill_bridge(rig: Rig) -> Outcome:
     with _planned(rig) as move:
         move.begin()
         rospy.delete_param("/cell/bridge/actual_port")
-        move.suffer(rig.killer("bridge"), "silent")
+        move.suffer(rig.killer("bridge"), "bridge has gone")
         outcome = move.end()
     rig.client.close()
     rig.client = rig.connect()
@@ -269,13 +270,16 @@ def target_in_zone(rig: Rig) -> Outcome:
 
 
 def lose_controller(rig: Rig) -> str:
-    """Kill the action server, and return what the operator is told. The cell has no arm afterwards."""
+    """Kill the action server, and return what the operator and then the driver say."""
+    faults = rig.record("arm/fault", String)
+    wait_until(lambda: faults and not faults[-1][1].data, "the driver to be ready")
     with _planned(rig) as move:
         kill = rig.killer("sim_arm")
         move.begin()
         wait_until(move.is_under_way, "the arm to set off")
         kill()
-        return wait_until(lambda: move.error, "the plan to be dropped")
+        told = wait_until(lambda: move.error, "the plan to be dropped")
+        return f"{told} {wait_until(lambda: faults[-1][1].data, 'the driver to miss its controller')}"
 
 
 SCENARIOS: tuple[Callable[[Rig], Outcome], ...] = (

@@ -32,7 +32,8 @@ class Faults(unittest.TestCase):
     if ARM == "trajectory_sim":
 
         def test_99_a_lost_controller_stops_the_gate_with_the_cause(self):
-            self.assertIn("nothing serves /cell/sim_controller/follow", lose_controller(self.rig))
+            told = lose_controller(self.rig)
+            self.assertRegex(told, "the arm was stopped: .*nothing serves /cell/sim_controller/follow")
 
 
 def as_test(scenario):

@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from holocell.nodes.tf_camera import TfCamera
 
 _LONGEST_PAUSE = 0.2
 _MOST_SENDERS = 16
+_PLAYED = "~played"
 _MODES = ("long_throw", "ahat")
 
 
@@ -137,13 +139,14 @@ class DepthIngest(Node):
             rospy.sleep(0.05)
         last_time, due = None, rospy.get_time()
         samples: Any = heapq.merge(recording, wearer, key=lambda sample: sample.time)
-        for sample in samples:
+        for count, sample in islice(enumerate(samples, 1), rospy.get_param(_PLAYED, 0), None):
             if last_time is not None:
                 due += min(max(sample.time - last_time, 0.0), _LONGEST_PAUSE)
                 rospy.sleep(due - rospy.get_time())
             last_time = sample.time
             if isinstance(sample, DepthFrame):
                 self._out.on_frame(replace(sample, time=rospy.get_time()), is_near)
+                rospy.set_param(_PLAYED, count)  # A restart must not play it into the scan twice.
             else:
                 self._out.on_wearer(replace(sample, time=rospy.get_time()))
         if wearer:

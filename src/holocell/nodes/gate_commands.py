@@ -12,12 +12,15 @@ from holocell.nodes.callers import call
 from holocell.nodes.gate_core import GateCore
 from holocell.nodes.gate_plans import GatePlans
 
+_OVERRIDE = "~speed_override"
+
 
 class GateCommands:
     """Serves `stop` and `pause` to anyone, and `gate/command` to the operator in control."""
 
     def __init__(self, core: GateCore, plans: GatePlans) -> None:
         self._core, self._plans = core, plans
+        core.gate.set_override(rospy.get_param(_OVERRIDE, 1.0))
         rospy.Service("stop", Trigger, self._on_stop)
         rospy.Service("pause", Trigger, self._on_pause)
         rospy.Service("gate/command", srv.GateCommand, self._on_command)
@@ -68,7 +71,9 @@ class GateCommands:
                     "Choose from set_mode, set_override, resume, approve, forget, "
                     "start_work, end_work and dismiss."
                 )
-        if request.action == request.APPROVE:
+        if request.action == request.SET_OVERRIDE:
+            rospy.set_param(_OVERRIDE, gate.rules.override)  # A restart must not speed the arm up.
+        elif request.action == request.APPROVE:
             self._plans.approve(request.plan_id, request.confirm_unseen, request.speed)
         elif request.action == request.DISMISS:
             call("separation/dismiss", srv.GateCommand, person=request.person)

@@ -22,6 +22,7 @@ from holocell.nodes.gate_commands import GateCommands
 from holocell.nodes.gate_core import GateCore
 from holocell.nodes.gate_guide import GateGuide
 from holocell.nodes.gate_output import GateOutput
+from holocell.nodes.gate_peers import GatePeers
 from holocell.nodes.gate_plans import GatePlans
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.tracking_memory import TrackingMemory
@@ -55,6 +56,7 @@ class MotionGate(Node):
         self.subscribe("gate/speed_limit", msg.SpeedLimit, self._on_limit, queue_size=None)
         self._plans = GatePlans(self._core, self._state_message)
         GateGuide(self._core)
+        GatePeers(self._core)
         GateCommands(self._core, self._plans)
         self._plans.open()
         rospy.on_shutdown(self._brake_before_exit)

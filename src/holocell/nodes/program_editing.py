@@ -23,6 +23,7 @@ from holocell.workspace.regions import equipped
 
 _Request = srv.EditProgramRequest
 _WATCH_PERIOD = rospy.Duration(1)
+_OPEN = "~open_program"
 
 
 class ProgramEditing:
@@ -40,6 +41,9 @@ class ProgramEditing:
         self._converted: dict[Waypoint, msg.Waypoint] = {}
         self._message = msg.Program(header=node.base_header(), programs=program_names(folder))
         self._programs = latched("program", msg.Program)
+        self._kept: str = rospy.get_param(_OPEN, "")
+        if self._kept and cell() is not None:
+            node.guarded(self._reopen)(self._kept)
         self._programs.publish(self._message)
         rospy.Service("program/edit", srv.EditProgram, self._serve)
         node.subscribe("program/store", msg.Program, self._store, queue_size=None)
@@ -50,6 +54,10 @@ class ProgramEditing:
         if self._latest_cell() is not None:
             with self._editing():
                 self._editor.refresh()
+
+    def _reopen(self, name: str) -> None:
+        with self._editing():
+            self._editor.open(name, create=False)
 
     def _serve(self, request: srv.EditProgramRequest) -> srv.EditProgramResponse:
         try:
@@ -140,3 +148,6 @@ class ProgramEditing:
         )
         self._shown = program
         self._programs.publish(self._message)
+        if program.name != self._kept:
+            rospy.set_param(_OPEN, program.name)  # For a restarted node to open.
+            self._kept = program.name

@@ -1,8 +1,13 @@
 """What every node has: its cell's parameters, diagnostics, and a life that outlasts bad messages."""
 
+import signal
 import sys
-from collections.abc import Callable
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from queue import SimpleQueue
 from typing import Any
 
 import rospy
@@ -10,6 +15,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
 from holocell.errors import HolocellError, InputError
+from holocell.nodes.process import end_launch
 from holocell.robot.loading import parse_robot
 from holocell.robot.model import Robot
 from holocell.settings.cell import CellSettings
@@ -33,14 +39,29 @@ class Node:
     @classmethod
     def main(cls) -> None:
         """Run the node until shutdown."""
-        rospy.init_node(cls.__module__.rpartition(".")[2])
+        rospy.init_node(cls.__module__.rpartition(".")[2], disable_signals=True)
+        rospy.core.add_preshutdown_hook(_yield_to_namesake)
+        with _ending_on_signals():
+            cls._live()
+
+    @classmethod
+    def _live(cls) -> None:
+        node = None
         try:
             node = cls()
-        except HolocellError as error:
-            rospy.logfatal(f"{rospy.get_name()}: {error}")
+            rospy.Timer(rospy.Duration(1), node.guarded(node._diagnose))
+            node.spin()
+        except Exception as error:
+            if rospy.core.is_shutdown_requested():
+                return
+            if isinstance(error, HolocellError):
+                rospy.logfatal(f"{rospy.get_name()}: {error}")
+                sys.exit(1)
+            # After a crash at work, or without an answer from the master, a respawn may well succeed.
+            if node is not None or isinstance(error, OSError):
+                raise
+            rospy.logfatal(traceback.format_exc())
             sys.exit(1)
-        rospy.Timer(rospy.Duration(1), node.guarded(node._diagnose))
-        node.spin()
 
     def spin(self) -> None:
         """Work until shutdown."""
@@ -109,6 +130,27 @@ class Node:
         pairs = [KeyValue(key, str(value)) for key, value in values.items()]
         status = DiagnosticStatus(level, rospy.get_name(), summary, rospy.get_namespace().strip("/"), pairs)
         self._diagnostics.publish(DiagnosticArray(Header(stamp=rospy.Time.now()), [status]))
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """Shut down on a thread. rospy does so in the signal handler, and hangs if that interrupts a publish."""
+    reasons: SimpleQueue[str] = SimpleQueue()
+    ender = threading.Thread(target=lambda: rospy.signal_shutdown(reasons.get()))
+    ender.start()
+    try:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, _: reasons.put(f"signal-{number}"))
+        yield
+    finally:
+        reasons.put("the node has ended")
+        ender.join()
+
+
+def _yield_to_namesake(reason: str) -> None:
+    """Two launches of one name would otherwise displace each other's nodes for ever."""
+    if "same name" in reason:
+        end_launch("was replaced by a node of the same name (give each cell its own name:=)")
 
 
 def latched(topic: str, kind: type) -> rospy.Publisher:

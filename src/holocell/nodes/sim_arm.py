@@ -10,9 +10,8 @@ from std_msgs.msg import UInt32
 from holocell.nodes.messages import joint_message, joints_of
 from holocell.nodes.runtime import ERROR, OK, Node, latched
 from holocell.nodes.sim_controller import SimController
+from holocell.nodes.sim_memory import lasting_arm
 from holocell.nodes.sim_walk import WalkService
-from holocell.sim.arm import SimArm
-from holocell.sim.world import cluttered_world
 
 _PERIOD = 0.01
 
@@ -27,7 +26,7 @@ class SimArmNode(Node):
 
     def __init__(self) -> None:
         super().__init__()
-        self._arm = SimArm(cluttered_world(self.robot, rospy.get_param("~seed", 0)))
+        self._arm = lasting_arm(self)
         self._joints = rospy.Publisher("joint_states", JointState, queue_size=10, tcp_nodelay=True)
         self._walks = WalkService(rospy.get_param("~seed", 0))
         self._collisions = latched("sim/collisions", UInt32)

@@ -9,10 +9,9 @@ from std_msgs.msg import UInt32
 from holocell.control.rsi.driver import axes_of
 from holocell.nodes.rsi_driver import rsi_settings
 from holocell.nodes.runtime import ERROR, OK, Node, latched
+from holocell.nodes.sim_memory import lasting_arm
 from holocell.nodes.sim_walk import WalkService
-from holocell.sim.arm import SimArm
 from holocell.sim.rsi_controller import start_controller
-from holocell.sim.world import cluttered_world
 
 _PORT = "rsi_driver/bound_port"
 
@@ -25,7 +24,7 @@ class SimRsiNode(Node):
     def __init__(self) -> None:
         super().__init__()
         self._limits = axes_of(self.robot, rsi_settings(self), self.settings.planning.max_acceleration)[1]
-        self._arm = SimArm(cluttered_world(self.robot, rospy.get_param("~seed", 0)), lag=0)
+        self._arm = lasting_arm(self, lag=0)
         self._counts: dict[str, Any] = {"fault": ""}
         self._walks = WalkService(rospy.get_param("~seed", 0))
         self._collisions = latched("sim/collisions", UInt32)
