@@ -7,9 +7,10 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.handheld import drawings, late_poses, spray_assistance, spray_planning
+    from benchmarks.handheld import drawings, late_poses, long_drawings, spray_assistance, spray_planning
 
     yield from late_poses.rows(full)
     yield from spray_planning.rows(full)
     yield from spray_assistance.rows(full)
     yield from drawings.rows(full)
+    yield from long_drawings.rows(full)

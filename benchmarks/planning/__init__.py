@@ -7,8 +7,9 @@ from benchmarks.row import Row
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure planning in scanned cells, then on the MotionBenchMaker problems."""
-    from benchmarks.planning import panda_scenes, programs, scanned_cells
+    from benchmarks.planning import long_programs, panda_scenes, programs, scanned_cells
 
     yield from scanned_cells.rows(full)
     yield from panda_scenes.rows(full)
     yield from programs.rows(full)
+    yield from long_programs.rows(full)

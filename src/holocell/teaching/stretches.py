@@ -53,6 +53,8 @@ class Stretches:
         self._deadline = time.monotonic() + settings.time_limit
         self._failed_searches = 0
         self._legs: list[np.ndarray] = []
+        # A long program overflows what is kept between requests, and each failed leg would remake it all.
+        self._own: dict[Hashable, Plan] = {}
 
     @property
     def time_left(self) -> float:
@@ -145,13 +147,17 @@ class Stretches:
         return self._checker.unseen_from(self._legs[0][0])
 
     def _recall(self, key: Hashable) -> Plan | None:
+        if key in self._own:
+            return self._own[key]
         with _keeping:
             plans = _kept.setdefault(self._checker, OrderedDict())
             if key in plans:
                 plans.move_to_end(key)
+                self._own[key] = plans[key]
             return plans.get(key)
 
     def _keep(self, key: Hashable, plan: Plan) -> None:
+        self._own[key] = plan
         with _keeping:
             plans = _kept[self._checker]
             plans[key] = plan

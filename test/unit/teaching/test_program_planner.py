@@ -130,3 +130,16 @@ def test_cancelling_the_time_limit_and_an_empty_program(checker):
         approved(checker, [at(checker, "b", end)], start, time_limit=1e-6)
     with pytest.raises(InputError, match="no waypoints"):
         approved(checker, [])
+
+
+def test_a_program_too_long_to_remember_is_timed_once_in_a_request(checker, monkeypatch):
+    timed, timed_stretch = [], stretches.timed_stretch
+    monkeypatch.setattr(stretches, "_KEPT", 1)
+    monkeypatch.setattr(stretches, "timed_stretch", lambda *given: timed.append(1) or timed_stretch(*given))
+    states = [HOME + np.array([0.0123 * n, 0, 0, 0, 0, 0]) for n in range(4)]
+    waypoints = [Waypoint(f"p{n}", np.eye(4), q, "joint", wait=1) for n, q in enumerate(states)]
+    legs = [np.array(states[max(n - 1, 0) : n + 1]) for n in range(4)]
+    request = stretches.Stretches(checker, waypoints, PlanningSettings(), lambda: None, lambda _: False)
+    for _ in range(2):
+        request.along(legs)
+    assert len(timed) == 3
