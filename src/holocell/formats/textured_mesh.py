@@ -89,8 +89,8 @@ def _scene_parts(data: bytes, path: Path) -> list[_Part]:
     parts: list[_Part] = []
     for part in scene.dump():
         if isinstance(part, trimesh.Trimesh) and len(part.faces):
-            uv = getattr(part.visual, "uv", None)
-            corners = np.asarray(uv)[part.faces] if np.shape(uv) == (len(part.vertices), 2) else None
+            uv = np.asarray(getattr(part.visual, "uv", None))
+            corners = uv[part.faces] if uv.shape == (len(part.vertices), 2) else None
             parts.append((Mesh(part.vertices, part.faces), corners))
     return parts
 
