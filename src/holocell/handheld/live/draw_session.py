@@ -26,7 +26,6 @@ _STATES: dict[State, tuple[Activity, str]] = {
     "stale_plane": ("stale", "the plane's pose is stale. Bring its markers into view."),
     "too_fast": ("astray", "the robot moves too fast. Slow down."),
     "tilted": ("astray", "the robot is tilted. Point it at the paper."),
-    "too_close": ("astray", "the robot is too close to the paper. Draw it back."),
     "done": ("done", "the drawing is done."),
 }
 _LEAST_SIDE = 0.1  # Of the triangle that is touched, however small the drawing [m].

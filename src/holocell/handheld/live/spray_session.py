@@ -46,6 +46,8 @@ class SpraySession(Session[SprayCommand]):
     """Takes up the file `progress` if it exists, and saves to it."""
 
     task, modes = "spray", get_args(SprayMode)
+    _sweep: Sweep | None
+    _has_swept: bool
 
     def __init__(
         self,
