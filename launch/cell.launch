@@ -1,6 +1,7 @@
 <launch>
   <arg name="name" default="cell" doc="The cell's namespace and tf prefix"/>
   <arg name="cell" default="~/holocell/$(arg name)" doc="The cell's folder: opened if it exists, and saved to"/>
+  <arg name="parts" default="mapping,motion,bridge" doc="Those to run on this host; mapping loads the parameters"/>
   <arg name="urdf" default="" doc="URDF or xacro; empty takes the saved cell's arm, or else the demo arm"/>
   <arg name="srdf" default="" doc="An SRDF, for the pairs of links that may touch; empty works them out"/>
   <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
@@ -53,94 +54,116 @@
   <arg name="played" value="$(eval recording if recording[:1] in '/~' else env('PWD') + '/' + recording)"/>
   <arg name="shelf" value="$(eval tools if tools[:1] in '/~' else env('PWD') + '/' + tools)"/>
 
+  <arg name="here" value="$(eval str(parts).replace(',', ' '))"/>
+  <arg name="has_mapping" value="$(eval 'mapping' in here.split())"/>
+  <arg name="has_motion" value="$(eval 'motion' in here.split())"/>
+  <arg name="has_bridge" value="$(eval 'bridge' in here.split())"/>
+  <param name="refusal" unless="$(eval 0 &lt; len(here.split()) == has_mapping + has_motion + has_bridge)"
+         command="sh -c 'echo holocell: give parts:= some of mapping,motion,bridge >&amp;2; exit 1'"/>
+
   <group ns="$(arg name)">
-    <param name="tf_prefix" type="str" value="$(arg name)"/>
-    <param name="robot_description" type="str" command='$(find holocell)/scripts/cell_parameters robot_description
-           --cell "$(arg folder)" --file "$(arg urdf)"'/>
-    <param name="settings" type="yaml" command='$(find holocell)/scripts/cell_parameters settings
-           --cell "$(arg folder)" --file "$(arg settings)"'/>
-    <param name="disabled_pairs" type="yaml" command='$(find holocell)/scripts/cell_parameters disabled_pairs
-           --cell "$(arg folder)" --file "$(arg urdf)" --srdf "$(arg srdf)"'/>
-    <!-- These outlive a node's restart, but not the cell's. -->
-    <param name="tracking_memory" type="str" value=""/>
-    <param name="depth_ingest/played" type="int" value="0"/>
-    <param name="workspace/open_program" type="str" value=""/>
-    <param name="motion_gate/speed_override" type="double" value="1"/>
-    <param name="sim_arm/memory" type="str" value="" if="$(eval arm in ('sim', 'trajectory_sim', 'stream_sim'))"/>
-    <param name="sim_rsi/memory" type="str" value="" if="$(eval arm == 'rsi_sim')"/>
     <!-- Every node respawns, and one that cannot start ends the launch. -->
     <env name="HOLOCELL_VITAL" value="1"/>
     <remap from="joint_states" to="$(arg joint_states)"/>
     <!-- The nodes share the machine, so none may take every core. -->
     <env name="OPENBLAS_NUM_THREADS" value="1"/>
+    <env name="HOLOCELL_JOINS" value="1" unless="$(arg has_mapping)"/>
 
-    <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher" respawn="true"/>
-    <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" respawn="true">
-      <param name="recording" type="str" value="$(arg played)"/>
-      <param name="hl2ss" type="str" value="$(arg hl2ss)"/>
-      <param name="depth_mode" type="str" value="$(arg depth_mode)"/>
-      <param name="right_topic" type="str" value="$(arg right_topic)"/>
-      <param name="depth_topic" type="str" value="$(arg depth_topic)"/>
-      <param name="camera_info_topic" type="str" value="$(arg camera_info_topic)"/>
-      <param name="brightness_topic" type="str" value="$(arg brightness_topic)"/>
-      <param name="depth_world" type="str" value="$(arg depth_world)"/>
-    </node>
-    <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
-    <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>
-    <node pkg="holocell" type="workspace" name="workspace" output="screen" respawn="true">
-      <param name="cell" type="str" value="$(arg folder)"/>
-    </node>
-    <node pkg="holocell" type="aligner" name="aligner" output="screen" respawn="true" if="$(arg align)">
-      <param name="mocap_topic" type="str" value="$(arg mocap_topic)"/>
-    </node>
-    <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
-    <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true">
-      <param name="limit_sources" type="yaml" value="$(eval '[separation]' if people else '[]')"/>
-    </node>
-    <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
-    <node pkg="holocell" type="tool_tracker" name="tool_tracker" output="screen" respawn="true">
-      <param name="cell" type="str" value="$(arg folder)"/>
-      <param name="tools" type="str" value="$(arg shelf)"/>
-      <param name="is_tracking" type="bool" value="$(eval depth_mode == 'ahat')"/>
-    </node>
-    <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
-    <group if="$(arg people)">
-      <node pkg="holocell" type="separation" name="separation" output="screen" respawn="true">
-        <param name="present" type="yaml" value="[]"/>
+    <group if="$(arg has_mapping)">
+      <param name="tf_prefix" type="str" value="$(arg name)"/>
+      <param name="robot_description" type="str" command='$(find holocell)/scripts/cell_parameters robot_description
+             --cell "$(arg folder)" --file "$(arg urdf)"'/>
+      <param name="settings" type="yaml" command='$(find holocell)/scripts/cell_parameters settings
+             --cell "$(arg folder)" --file "$(arg settings)"'/>
+      <param name="disabled_pairs" type="yaml" command='$(find holocell)/scripts/cell_parameters disabled_pairs
+             --cell "$(arg folder)" --file "$(arg urdf)" --srdf "$(arg srdf)"'/>
+      <param name="parts/people" type="bool" value="$(arg people)"/>
+      <param name="parts/meshes" type="str" value="" if="$(eval has_motion and has_bridge)"/>
+      <param name="parts/meshes" type="str" unless="$(eval has_motion and has_bridge)"
+             command='$(find holocell)/scripts/cell_parameters meshes --cell "$(arg folder)" --file "$(arg urdf)"'/>
+      <!-- These outlive a node's restart, but not the cell's. -->
+      <param name="tracking_memory" type="str" value=""/>
+      <param name="depth_ingest/played" type="int" value="0"/>
+      <param name="workspace/open_program" type="str" value=""/>
+      <!-- The other parts wait for this, so it comes last. -->
+      <param name="parts/loaded" type="str" value="$(anon launch)"/>
+
+      <node pkg="robot_state_publisher" type="robot_state_publisher" name="robot_state_publisher" respawn="true"/>
+      <node pkg="holocell" type="depth_ingest" name="depth_ingest" output="screen" respawn="true">
+        <param name="recording" type="str" value="$(arg played)"/>
+        <param name="hl2ss" type="str" value="$(arg hl2ss)"/>
+        <param name="depth_mode" type="str" value="$(arg depth_mode)"/>
+        <param name="right_topic" type="str" value="$(arg right_topic)"/>
+        <param name="depth_topic" type="str" value="$(arg depth_topic)"/>
+        <param name="camera_info_topic" type="str" value="$(arg camera_info_topic)"/>
+        <param name="brightness_topic" type="str" value="$(arg brightness_topic)"/>
+        <param name="depth_world" type="str" value="$(arg depth_world)"/>
       </node>
-      <node pkg="holocell" type="intention" name="intention" output="screen" respawn="true"/>
-      <node pkg="holocell" type="dispatcher" name="dispatcher" output="screen" respawn="true"/>
+      <node pkg="holocell" type="mapper" name="mapper" output="screen" respawn="true"/>
+      <node pkg="holocell" type="referencer" name="referencer" output="screen" respawn="true"/>
+      <node pkg="holocell" type="workspace" name="workspace" output="screen" respawn="true">
+        <param name="cell" type="str" value="$(arg folder)"/>
+      </node>
+      <node pkg="holocell" type="aligner" name="aligner" output="screen" respawn="true" if="$(arg align)">
+        <param name="mocap_topic" type="str" value="$(arg mocap_topic)"/>
+      </node>
+      <node pkg="holocell" type="planner" name="planner" output="screen" respawn="true"/>
+      <node pkg="holocell" type="tool_tracker" name="tool_tracker" output="screen" respawn="true">
+        <param name="cell" type="str" value="$(arg folder)"/>
+        <param name="tools" type="str" value="$(arg shelf)"/>
+        <param name="is_tracking" type="bool" value="$(eval depth_mode == 'ahat')"/>
+      </node>
+      <node pkg="holocell" type="workflow" name="workflow" output="screen" respawn="true"/>
     </group>
-    <node pkg="holocell" type="sim_worker" name="sim_worker" output="screen" respawn="true" if="$(arg sim_worker)">
-      <param name="seed" type="int" value="$(arg sim_seed)"/>
-    </node>
-    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true" if="$(eval arm == 'sim')">
-      <param name="seed" type="int" value="$(arg sim_seed)"/>
-    </node>
-    <node pkg="holocell" type="controller_driver" name="controller_driver" output="screen" respawn="true"
-          if="$(eval arm in ('trajectory', 'trajectory_sim', 'stream', 'stream_sim'))">
-      <param name="controller" type="str" value="$(arg controller)"/>
-      <param name="action" type="str" value="$(arg controller_action)"/>
-      <param name="stream" type="bool" value="$(eval arm.startswith('stream'))"/>
-    </node>
-    <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true"
-          if="$(eval arm in ('trajectory_sim', 'stream_sim'))">
-      <param name="seed" type="int" value="$(arg sim_seed)"/>
-      <param name="controller" type="str" value="$(arg controller)"/>
-    </node>
-    <node pkg="holocell" type="sim_rsi" name="sim_rsi" output="screen" respawn="true"
-          if="$(eval arm == 'rsi_sim')">
-      <param name="seed" type="int" value="$(arg sim_seed)"/>
-      <param name="simulated" type="bool" value="true"/>
-    </node>
-    <include file="$(dirname)/rsi.launch" if="$(eval arm in ('rsi', 'rsi_sim'))">
-      <arg name="address" value="$(arg rsi_address)"/>
-      <arg name="port" value="$(arg rsi_port)"/>
-      <arg name="controller" value="$(arg rsi_controller)"/>
-      <arg name="simulated" value="$(eval arm == 'rsi_sim')"/>
-    </include>
 
-    <include file="$(dirname)/bridge.launch" if="$(arg bridge)">
+    <group if="$(arg has_motion)">
+      <!-- These outlive a node's restart, but not the cell's. -->
+      <param name="motion_gate/speed_override" type="double" value="1"/>
+      <param name="sim_arm/memory" type="str" value="" if="$(eval arm in ('sim', 'trajectory_sim', 'stream_sim'))"/>
+      <param name="sim_rsi/memory" type="str" value="" if="$(eval arm == 'rsi_sim')"/>
+
+      <node pkg="holocell" type="motion_gate" name="motion_gate" output="screen" respawn="true">
+        <param name="limit_sources" type="yaml" value="$(eval '[separation]' if people else '[]')"/>
+      </node>
+      <node pkg="holocell" type="hand_guidance" name="hand_guidance" output="screen" respawn="true"/>
+      <group if="$(arg people)">
+        <node pkg="holocell" type="separation" name="separation" output="screen" respawn="true">
+          <param name="present" type="yaml" value="[]"/>
+        </node>
+        <node pkg="holocell" type="intention" name="intention" output="screen" respawn="true"/>
+        <node pkg="holocell" type="dispatcher" name="dispatcher" output="screen" respawn="true"/>
+      </group>
+      <node pkg="holocell" type="sim_worker" name="sim_worker" output="screen" respawn="true" if="$(arg sim_worker)">
+        <param name="seed" type="int" value="$(arg sim_seed)"/>
+      </node>
+      <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true" if="$(eval arm == 'sim')">
+        <param name="seed" type="int" value="$(arg sim_seed)"/>
+      </node>
+      <node pkg="holocell" type="controller_driver" name="controller_driver" output="screen" respawn="true"
+            if="$(eval arm in ('trajectory', 'trajectory_sim', 'stream', 'stream_sim'))">
+        <param name="controller" type="str" value="$(arg controller)"/>
+        <param name="action" type="str" value="$(arg controller_action)"/>
+        <param name="stream" type="bool" value="$(eval arm.startswith('stream'))"/>
+      </node>
+      <node pkg="holocell" type="sim_arm" name="sim_arm" output="screen" respawn="true"
+            if="$(eval arm in ('trajectory_sim', 'stream_sim'))">
+        <param name="seed" type="int" value="$(arg sim_seed)"/>
+        <param name="controller" type="str" value="$(arg controller)"/>
+      </node>
+      <node pkg="holocell" type="sim_rsi" name="sim_rsi" output="screen" respawn="true"
+            if="$(eval arm == 'rsi_sim')">
+        <param name="seed" type="int" value="$(arg sim_seed)"/>
+        <param name="simulated" type="bool" value="true"/>
+      </node>
+      <include file="$(dirname)/rsi.launch" if="$(eval arm in ('rsi', 'rsi_sim'))">
+        <arg name="address" value="$(arg rsi_address)"/>
+        <arg name="port" value="$(arg rsi_port)"/>
+        <arg name="controller" value="$(arg rsi_controller)"/>
+        <arg name="simulated" value="$(eval arm == 'rsi_sim')"/>
+      </include>
+    </group>
+
+    <include file="$(dirname)/bridge.launch" if="$(eval bridge and has_bridge)">
       <arg name="required" value="false"/>
       <arg name="respawn" value="true"/>
       <arg name="port" value="$(arg port)"/>

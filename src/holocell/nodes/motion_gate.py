@@ -15,6 +15,7 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 import holocell.msg as msg
+from holocell.control.speed_rules import SEPARATION
 from holocell.control.ticker import Ticker
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
@@ -49,6 +50,8 @@ class MotionGate(Node):
         self._warning = ""
         self._sources: list[str] = rospy.get_param(_SOURCES, [])
         self._gate.rules.sources.update(self._sources)
+        if rospy.get_param("parts/people", False):  # Even if only another host's launch was told.
+            self._gate.rules.sources.add(SEPARATION)
         self.subscribe("tracking", msg.Tracking, self._on_tracking, queue_size=None)
         self.subscribe("arm/fault", String, self._on_driver_fault, queue_size=None)
         self.subscribe("hold_to_run", msg.HoldToRun, self._on_hold, queue_size=None)

@@ -11,6 +11,8 @@ from pathlib import Path
 
 _VITAL = "HOLOCELL_VITAL"
 """Set by a launch file that respawns a node, and that is of no use without it."""
+_JOINS = "HOLOCELL_JOINS"
+"""Set by a launch that leaves the parameters to one on another host."""
 _LAUNCHERS = {b"roslaunch", b"rostest"}
 
 
@@ -27,6 +29,7 @@ def run(module: str) -> None:
         sys.exit(1)
     try:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        _meet_other_hosts()
         main()
     except KeyboardInterrupt:
         pass
@@ -36,6 +39,12 @@ def run(module: str) -> None:
         raise
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _meet_other_hosts() -> None:
+    if os.environ.get(_JOINS):
+        import_module("holocell.nodes.joining").join_cell()
+    import_module("holocell.nodes.links").keep_links()
 
 
 def end_launch(why: str) -> None:
