@@ -153,7 +153,7 @@ def report(history: dict[str, list[Sample]], rounds: int) -> list[str]:
         print(
             f"{name:24}{samples[0].usage.megabytes:9.1f}{before.megabytes:9.1f}{after.megabytes:9.1f}"
             f"{before.threads:5.0f} >{after.threads:3.0f}{before.files:5.0f} >{after.files:3.0f}"
-            f"  {fault or 'flat'}"
+            f"  {fault or ('flat' if rounds >= _FEWEST_ROUNDS else 'too early to say')}"
         )
         faults += [f"{name} {fault}"] if fault else []
     return faults
