@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from tokenize import TokenError
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from holocell.errors import FileError
 from holocell.formats import limits
@@ -16,7 +15,7 @@ from holocell.formats import limits
 _LARGEST_EMPTY = 4096  # An array with no rows still has the shape of a row.
 
 
-def pack_arrays(arrays: Mapping[str, ArrayLike]) -> bytes:
+def pack_arrays(arrays: Mapping[str, object]) -> bytes:
     """As `savez_compressed`, at the quickest level: every edit waits for this."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

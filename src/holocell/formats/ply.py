@@ -39,7 +39,7 @@ def read_ply(path: Path) -> PointCloud:
             f"{path}: the PLY header is damaged, or has no vertices of plain numbers. {EXPORT_AGAIN}"
         ) from error
     limits.POINTS.check(count + sum(rows for rows, _ in before), path)
-    limits.POINT_VALUES.check(len(layout), path)
+    limits.POINT_VALUES.check(len(layout.names or ()), path)
     if style != "ascii":
         skipped = sum(rows * other.itemsize for rows, other in before)
         return cloud_of(binary_rows(body[skipped:], count, layout, str(path)), str(path))
