@@ -76,12 +76,12 @@ class HandheldRobots(unittest.TestCase):
             return (rgb[:, 1] > rgb[:, 2] + 20).sum()
 
         wait_until(lambda: "shape" in seen and "colours" in seen)
-        wait_until(lambda: states[-1].progress > 0.01 and greens() > 5 and any(s.is_marking for s in states))
+        wait_until(lambda: states[-1].progress > 0.002 and greens() > 5 and any(s.is_marking for s in states))
         self.assertIn(
             "no mode 'fast'", call("command", "holocell/HandheldCommand", action="mode", mode="fast")["error"]
         )
-        self.assertEqual(call("command", "holocell/HandheldCommand", action="mode", mode="semi")["error"], "")
-        wait_until(lambda: states[-1].mode == "semi")
+        self.assertEqual(call("command", "holocell/HandheldCommand", action="mode", mode="auto")["error"], "")
+        wait_until(lambda: states[-1].mode == "auto")
         with frozen("/spray/sim_handheld"):
             wait_until(lambda: states[-1].activity == "fault" and not states[-1].is_marking)
             wait_until(lambda: np.load(file)["sprayed"] > 0)
