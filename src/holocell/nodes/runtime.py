@@ -42,10 +42,10 @@ class Node:
         rospy.init_node(cls.__module__.rpartition(".")[2], disable_signals=True)
         rospy.core.add_preshutdown_hook(_yield_to_namesake)
         with _ending_on_signals():
-            cls._live()
+            cls._start_and_spin()
 
     @classmethod
-    def _live(cls) -> None:
+    def _start_and_spin(cls) -> None:
         node = None
         try:
             node = cls()
