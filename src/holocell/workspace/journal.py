@@ -63,7 +63,9 @@ def draft_of(folder: Path) -> Iterator[Path]:
         draft.rename(folder / _COMMITTED)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    _install(folder)
+    # It is saved now, and must not be reported as refused. The next to lock the folder can finish this.
+    with suppress(OSError):
+        _install(folder)
 
 
 def is_blank(folder: Path) -> bool:
