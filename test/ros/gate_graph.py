@@ -3,6 +3,7 @@
 
 import json
 import shutil
+import sys
 import unittest
 from itertools import cycle
 from pathlib import Path
@@ -25,6 +26,10 @@ from holocell.nodes.messages import pose_message
 from holocell.robot.loading import DEMO_ARM, load_robot
 from holocell.sim.headset import long_throw_rays, rough_seed, walk
 from holocell.sim.world import cluttered_world
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+from benchmarks.control.kill_round import KillRound
 
 WORLD = cluttered_world(load_robot(DEMO_ARM), 0)
 HOME = WORLD.joints
@@ -174,6 +179,17 @@ class Gate(unittest.TestCase):
         path = Path(rospkg.get_ros_home(), "holocell/cell/gate.jsonl")
         last = self.events[-1].text
         wait_until(lambda: last in [json.loads(line)["text"] for line in path.read_text().splitlines()[-50:]])
+
+    def test_5_a_killed_gate_comes_back_as_slow_as_it_was_and_still_minds_people(self):
+        self.operator.distance = FAR
+        self.cell.gate.set_override(0.9)
+        self.cell.release_control()
+        kills = KillRound(connect, WORLD)
+        kills.cell.people.separation(lambda now: now["speed"] > 0.25)
+        kills.kill("motion_gate")
+        self.operator.is_tracked = False
+        wait_until(lambda: kills.cell.gate.state()["speed"] == 0)
+        kills.cell.close()
 
 
 if __name__ == "__main__":
