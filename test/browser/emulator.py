@@ -25,10 +25,10 @@ def moved(matrix, points):
 class Headset:
     """Opens the page and enters XR."""
 
-    def __init__(self, open_page, cell, **device):
+    def __init__(self, open_page, cell, draws_all=True, **device):
         script = f"{_script()};xr.install({json.dumps(device)})"
         self.page = open_page(
-            cell, init_script=script, draws_all=True, viewport={"width": 720, "height": 540}
+            cell, init_script=script, draws_all=draws_all, viewport={"width": 720, "height": 540}
         )
         self.enter()
 

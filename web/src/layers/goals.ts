@@ -122,6 +122,9 @@ function addPanel(app: App, all: Signal<Goal[]>): void {
       ...(isPlacing.value
         ? [note(app.isImmersive.value ? "Pinch at its place." : "Tap its place on the map.")]
         : []),
+      ...(app.cell.tracking.value?.state === "tracking"
+        ? []
+        : [note("A new goal shows once the arm has been found in the scan.")]),
       ...all.value.map(line),
     ],
     30,
