@@ -84,8 +84,12 @@ def _measure(arm: str, nodes: list[str]) -> Iterator[dict[str, float]]:
         os.environ["ROS_MASTER_URI"] = launched.master_uri
         rospy.init_node("kill_round", disable_signals=True)
         head = Rig.publisher("people/bystander/head", PoseStamped)
-        far_off = pose_message(world.scan_from_base @ transform(translation=(7, 0, 1)))
-        watching = rospy.Timer(rospy.Duration.from_sec(1 / 30), lambda _: head.publish(pose=far_off))
+
+        def stand_far_off(_: object) -> None:
+            sway = 1e-3 * (rospy.get_time() % 1)  # A pose that repeats counts as frozen.
+            head.publish(pose=pose_message(world.scan_from_base @ transform(translation=(7, sway, 1))))
+
+        watching = rospy.Timer(rospy.Duration.from_sec(1 / 30), stand_far_off)
         kills = KillRound(connect, world)
         for node in nodes:
             try:

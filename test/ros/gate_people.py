@@ -46,6 +46,7 @@ class Person:
         if self.is_tracked and not rospy.core.is_shutdown_requested():
             header = Header(stamp=rospy.Time.now(), frame_id="cell/scan")
             hand = self._world.scan_from_base @ self._hand_pose()
+            hand[2, 3] += 1e-4 * np.sin(time.monotonic())  # A pose that repeats counts as frozen.
             self._head.publish(header, pose_message(hand @ from_xyz_rpy((-0.4, 0.15, 0.4), (0, 0.6, 0))))
             self._hand.publish(header, [pose_message(hand)] * 25)
             self._sent.set()

@@ -60,7 +60,7 @@ class GuideRun:
 
     def decide(self, rules: SpeedRules, scene: int, now: float) -> None:
         """Choose the speed of the next stretches, or begin to brake."""
-        self._speed = rules.allowed(self._settings.guide_speed)
+        self._speed = min(rules.allowed(self._settings.guide_speed), rules.limit_for(self.braking, now))
         if self.stop_reason and self._brake is None and self.is_moving:
             speeds = np.maximum(np.abs(self._states[:, 1]).max(axis=0), 2 * RAMP_TIME * self._spare)
             tick, change = 1 / self._settings.rate, float(np.min(self._spare / speeds))

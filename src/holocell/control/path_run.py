@@ -57,7 +57,7 @@ class PathRun:
     def decide(self, rules: SpeedRules, scene: int, now: float) -> None:
         """Choose the pace of the next ticks."""
         self._objection = self._objection_to_moving(rules, scene, now)
-        pace = min(self.move.pace * rules.override, rules.limit / self.move.top_speed)
+        pace = min(self.move.pace * rules.override, rules.limit_for(self.braking, now) / self.move.top_speed)
         self._wanted = 0.0 if self._objection else pace
 
     def advance(self, must_brake: bool = False) -> np.ndarray:

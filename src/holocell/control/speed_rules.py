@@ -9,6 +9,10 @@ from holocell.settings.gate import GateSettings
 
 SEPARATION = "separation"
 """The source of limits that knows where people are, and so also when they have left."""
+BRAKING_NEWS = 0.5
+"""Separation works from no report of the gate's braking that is older than this [s]."""
+_LATE = 0.06
+"""Three of separation's periods. Its distance allows for no longer wait between two limits [s]."""
 _MODES = get_args(Mode)
 
 
@@ -38,6 +42,8 @@ class SpeedRules:
         self._timeout = settings.watch_timeout
         self._limits: dict[tuple[str, str], _Limit] = {}
         self._head_heard = -np.inf
+        self._braking = 0.0
+        self._past_brakings: dict[float, float] = {}  # Each with the time that another took its place.
 
     def observe_limit(self, speed: float, reason: str, now: float, source: str = "", mode: str = "") -> None:
         """Take a speed limit for `mode`, or for all. One that makes no sense stops the arm."""
@@ -54,6 +60,23 @@ class SpeedRules:
     def allowed(self, speed: float) -> float:
         """Return what is left of `speed` [m/s]."""
         return min(speed * self.override, self.limit)
+
+    def limit_for(self, braking: float, now: float) -> float:
+        """Return the limit for a run that brakes at `braking` [m/s²]. Call it at each of the run's ticks.
+
+        Separation may not have heard of that braking yet. A speed that is lower in the same ratio as the
+        braking takes no longer to stop, and goes less far.
+        """
+        if braking and braking != self._braking:
+            self._past_brakings[self._braking], self._braking = now, braking
+        past = self._past_brakings.items()
+        self._past_brakings = {each: ended for each, ended in past if now - ended < BRAKING_NEWS + _LATE}
+        if not self.has_separation:
+            return self.limit
+        limit, assumed = self._limit_from(SEPARATION), max([self._braking, *self._past_brakings])
+        if now - limit.heard > _LATE:
+            return 0.0
+        return min(self.limit, limit.speed * (self._braking / assumed if assumed else 1.0))
 
     def silence(self, now: float) -> str:
         """Name the signal that the mode needs and that is not arriving, if there is one."""

@@ -31,11 +31,13 @@ class Body:
     Attributes:
         capsules: The torso, then the left and the right upper arm and forearm. Empty until a head is seen.
         is_stale: The head is silent; the capsules are the last that were known.
+        trouble: Why it is stale although heads arrive, if so.
     """
 
     person: str
     capsules: tuple[Capsule, ...]
     is_stale: bool = False
+    trouble: str = ""
 
     def transformed(self, a_from_b: np.ndarray) -> Self:
         """Take the body from frame b into frame a."""

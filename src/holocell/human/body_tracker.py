@@ -7,6 +7,7 @@ import numpy as np
 from holocell.errors import InputError
 from holocell.human.body import SIDES, Body, Build, Capsule, Side
 from holocell.human.posture import UP, Trunk, elbow_near, torso_of, trunk_under
+from holocell.human.senders import Senders
 from holocell.human.wrists import Sighting, Wrists
 from holocell.settings.separation import SeparationSettings
 
@@ -40,6 +41,7 @@ class BodyTracker:
         self.has_started = False
         self._settings = settings
         self._wrists = Wrists(settings.human_speed)
+        self._senders = Senders(settings.human_speed)
         self._head: Sighting | None = None
         self._standing_height = -math.inf
         self._strap_axes: dict[Side, np.ndarray] = {}
@@ -49,12 +51,17 @@ class BodyTracker:
     def observe_head(self, time: float, pose: np.ndarray) -> None:
         """Take the headset's pose, which has x forward and z up."""
         sighting = self._sighting("head", time, pose, self._settings.headset_error)
+        if not self._senders.is_new("head", sighting.pose):
+            return
+        self._senders.see_head(time, sighting.position)
         if self._head is None or time > self._head.time:
             self._head = sighting
 
     def observe_hand(self, side: Side, time: float, pose: np.ndarray) -> None:
         """Take the wrist joint of a hand that the headset sees: the first of 25, with x along the hand."""
-        self._wrists.see_hand(side, self._sighting(f"{side} hand", time, pose, self._settings.headset_error))
+        sighting = self._sighting(part := f"{side} hand", time, pose, self._settings.headset_error)
+        if self._senders.is_new(part, sighting.pose):
+            self._wrists.see_hand(side, sighting)
 
     def observe_wrist(self, side: Side, time: float, pose: np.ndarray, covariance: np.ndarray) -> None:
         """Take a wrist IMU's fused pose, and the covariance of its position (3x3) or whole pose (6x6)."""
@@ -68,12 +75,15 @@ class BodyTracker:
                 f"{self.person}'s {side} wrist: the covariance must be 3x3 or 6x6 finite numbers, with no "
                 "negative variance. Check the node that sends it."
             )
+        if not matrix.diagonal()[:3].all():
+            return  # In ROS, a variance of 0 means that it is not known.
         # The filter's fixes come from the headset, whose own error it cannot see.
         error = _bound(matrix[:3, :3]) + self._settings.headset_error
-        sighting = self._sighting(f"{side} wrist", time, pose, error)
+        sighting = self._sighting(part := f"{side} wrist", time, pose, error)
         if len(matrix) == 6:
-            sighting = sighting._replace(turn_error=_bound(matrix[3:, 3:]))
-        self._wrists.see_strap(side, sighting)
+            sighting = sighting._replace(turn_error=_bound(matrix[3:, 3:]) or math.inf)
+        if self._senders.is_new(part, sighting.pose):
+            self._wrists.see_strap(side, sighting)
 
     def forget(self) -> None:
         """Drop every sighting, as when the frame has jumped. The body is stale until the head is seen."""
@@ -86,9 +96,9 @@ class BodyTracker:
         if self._head is not None and self._head.time > now + _CLOCK_SLACK:
             self._head = None
         if (head := self._head) is None:
-            return Body(self.person, (), is_stale=True)
+            return Body(self.person, (), True, self._trouble(now))
         timeout = self._settings.head_timeout
-        is_stale = now - head.time > timeout
+        is_stale = now - head.time > timeout or self._senders.is_doubled(now)
         doubt = head.error + self._settings.human_speed * min(max(now - head.time, 0.0), timeout)
         trunk = trunk_under(head.pose, self.build)
         self._standing_height = max(self._standing_height, trunk.chest[2])
@@ -96,7 +106,12 @@ class BodyTracker:
         capsules = [torso_of(trunk, self._standing_height - trunk.chest[2], doubt, self.build)]
         for side in SIDES:
             capsules += self._arm(side, trunk, doubt, now)
-        return Body(self.person, tuple(capsules), is_stale)
+        return Body(self.person, tuple(capsules), is_stale, self._trouble(now) if is_stale else "")
+
+    def _trouble(self, now: float) -> str:
+        if self._senders.is_doubled(now):
+            return "it jumps to and fro, as when two headsets share a name"
+        return "its sender repeats one pose" if self._senders.is_repeating("head") else ""
 
     def _arm(self, side: Side, trunk: Trunk, head_doubt: float, now: float) -> tuple[Capsule, Capsule]:
         build, wrist = self.build, self._wrists.best(side, now)
@@ -162,7 +177,7 @@ class BodyTracker:
 
     def _start(self, trunk: Trunk, ways: list[np.ndarray], now: float) -> None:
         self.has_started = True
-        left, right = (self._fresh(self._wrists.straps, side, now) for side in SIDES)
+        left, right = (self._fresh(self._wrists.claimed, side, now) for side in SIDES)
         if left and right and (right.position - left.position) @ trunk.left > left.error + right.error:
             self._wrists.swap_straps()
             self._strap_axes.clear()

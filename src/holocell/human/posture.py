@@ -45,7 +45,8 @@ def torso_of(trunk: Trunk, drop: float, doubt: float, build: Build) -> Capsule:
     """Return the head, trunk and legs. A lowered head may be a crouch or a bow, so both are covered."""
     half_stoop = stoop_of(drop, build) / 2
     top = trunk.chest - trunk.forward * half_stoop + UP * (build.neck / 2)
-    length = max(build.eye_height - build.neck / 2 - drop - build.torso_radius / 2, 0.0)
+    # Always the standing length: a head that is lower may also have come down some stairs.
+    length = build.eye_height - build.neck / 2 - build.torso_radius / 2
     return Capsule("torso", top, top - UP * length, build.torso_radius + half_stoop + doubt)
 
 

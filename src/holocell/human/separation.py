@@ -16,6 +16,8 @@ from holocell.robot.model import Robot
 from holocell.settings.separation import SeparationSettings
 
 _BALLS_PER_REACH = 16
+_BEYOND_ANY_CELL = 100.0
+"""A head that is further from the base is taken to be in the wrong unit or frame [m]."""
 _TINY = 1e-12
 
 
@@ -86,8 +88,8 @@ class SeparationMonitor:
         stop_distance = stopping.distance(0.0)
         watched = [body for body in bodies if body.person not in exempt]
         for body in watched:
-            if body.is_stale or not body.capsules:
-                return Separation(0.0, f"{body.person}'s head is not tracked", stop_distance, body.person)
+            if trouble := _trouble_of(body):
+                return Separation(0.0, f"{body.person}'s head {trouble}", stop_distance, body.person)
         if not watched:
             return Separation(math.inf, "there is nobody to keep away from", stop_distance)
 
@@ -121,6 +123,14 @@ class SeparationMonitor:
             link_point,
             distance,
         )
+
+
+def _trouble_of(body: Body) -> str:
+    if body.is_stale or not body.capsules:
+        return f"is not tracked: {body.trouble}" if body.trouble else "is not tracked"
+    if math.hypot(*body.capsules[0].start) > _BEYOND_ANY_CELL:
+        return f"is over {_BEYOND_ANY_CELL:g} m away. Send it in metres, in the scan frame"
+    return ""
 
 
 def _balls_of(tree: SphereTree, radius: float) -> np.ndarray:

@@ -10,6 +10,8 @@ from holocell.settings.separation import SeparationSettings
 
 BRAKE_DELAY = 2 * RAMP_TIME
 """An arm that is speeding up takes this long to reach full braking, and is then as fast as before [s]."""
+GUIDED_BRAKE_DELAY = 3 * RAMP_TIME
+"""A grab takes this long to stop from even the least speed, as its own jerk adds to that of braking [s]."""
 
 
 def deceleration_of(move: ApprovedMove) -> float:
@@ -26,6 +28,7 @@ class Stopping:
 
     settings: SeparationSettings
     deceleration: float
+    brake_delay: float = BRAKE_DELAY
 
     def __post_init__(self) -> None:
         if not 0 < self.deceleration < math.inf:
@@ -57,4 +60,4 @@ class Stopping:
 
     @property
     def _delay(self) -> float:
-        return self.settings.reaction_time + BRAKE_DELAY
+        return self.settings.reaction_time + self.brake_delay

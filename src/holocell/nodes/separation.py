@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+import math
 import time
 from typing import Any, get_args
 
@@ -11,7 +12,9 @@ from std_msgs.msg import Header
 
 import holocell.msg as msg
 from holocell.control.pacing import BRAKING_SHARE
+from holocell.control.speed_rules import BRAKING_NEWS
 from holocell.control.status import Mode
+from holocell.errors import HolocellError, InputError
 from holocell.human.body import Body
 from holocell.human.roster import limits_by_mode
 from holocell.human.separation import Separation, SeparationMonitor
@@ -27,7 +30,6 @@ from holocell.workspace.regions import equipped
 _BEYOND_ANY_ARM = 1000.0  # [m/s]
 _PERIOD = 0.02  # [s]
 _TICKS_PER_STATE = 4
-_OLD_NEWS = 0.5  # The gate reports five times in this [s].
 
 
 class SeparationNode(Node):
@@ -37,15 +39,16 @@ class SeparationNode(Node):
         super().__init__()
         self._monitor: SeparationMonitor | None = SeparationMonitor(self.robot, self.settings.separation)
         self._attachments: list[msg.Attachment] = []
+        self._has_scene = False
+        self._joints_heard = self._gate_heard = -math.inf
         self._shown: tuple[list[Body], Separation] = [], Separation(0.0, "starting", 0.0)
         # Until the gate says better, any joint may be at its top speed.
         spare = BRAKING_SHARE * acceleration_limits(self.robot, self.settings.planning)
-        self._least_braking = self.settings.gate.guide_speed * float(np.min(spare / self.robot.max_velocity))
-        self._braking = self._least_braking
+        self._braking = self.settings.gate.guide_speed * float(np.min(spare / self.robot.max_velocity))
         self._limits = rospy.Publisher("gate/speed_limit", msg.SpeedLimit, queue_size=10, tcp_nodelay=True)
         self._display = SeparationDisplay(self)
-        self._arm, self._people = ArmState(self), People(self)
-        self._gate: Latest[msg.GateState] = Latest(self, "gate/state", msg.GateState)
+        self._arm, self._people = ArmState(self, self._on_joints), People(self)
+        self._gate: Latest[msg.GateState] = Latest(self, "gate/state", msg.GateState, self._on_gate)
         self.subscribe("scene/state", msg.SceneState, self._on_scene, queue_size=1)
 
     def spin(self) -> None:
@@ -64,36 +67,44 @@ class SeparationNode(Node):
 
     def _tick(self, count: int) -> None:
         gate = self._gate.message or msg.GateState(mode=msg.GateState.TRY)
-        bodies, guide = self._people.now()
-        # Between moves the last one's braking stands. The gate reports the next before it has gathered speed.
-        is_old = rospy.get_time() - gate.header.stamp.to_sec() > _OLD_NEWS
-        self._braking = self._least_braking if is_old else gate.braking or self._braking
-        limits = self._limits_for(bodies, guide, self._braking)
+        # Between moves the last one's braking stands. The gate allows for that until the next is heard of.
+        self._braking = gate.braking or self._braking
+        bodies: list[Body] = []
+        try:
+            bodies, guide = self._people.now()
+            limits = self._limits_for(bodies, guide, gate)
+        except HolocellError as error:
+            limits = dict.fromkeys(get_args(Mode), Separation(0.0, str(error), 0.0))
         header = self.base_header()
         is_one_for_all = len(set(limits.values())) == 1
         for mode, limit in [("", limits["try"])] if is_one_for_all else limits.items():
             self._limits.publish(limit_message(header, limit, mode))
         if count % _TICKS_PER_STATE == 0:
-            self._shown = bodies or [], limits[gate.mode]
+            self._shown = bodies, limits[gate.mode]
             self._display.show(*self._shown)
 
-    def _limits_for(self, bodies: list[Body] | None, guide: str, braking: float) -> dict[Mode, Separation]:
-        joints, monitor = self._arm.fresh(), self._monitor
-        if bodies is None:
-            reason = "people cannot be placed until the arm is found in the scan"
-        elif joints is None:
-            reason = "no joint states are arriving"
-        elif monitor is None:
-            reason = "the tool is being measured"
-        else:
-            return limits_by_mode(monitor, joints, bodies, braking, guide)
-        return dict.fromkeys(get_args(Mode), Separation(0.0, reason, 0.0))
+    def _limits_for(self, bodies: list[Body], guide: str, gate: msg.GateState) -> dict[Mode, Separation]:
+        joints, monitor, now = self._arm.fresh(), self._monitor, time.monotonic()
+        if joints is None or (bodies and now - self._joints_heard > self.settings.gate.joints_timeout):
+            raise InputError("no joint states are arriving")
+        if monitor is None or (bodies and gate.scene_revision and not self._has_scene):
+            raise InputError("the tool is being measured")
+        if bodies and now - self._gate_heard > BRAKING_NEWS:
+            raise InputError("the gate has not said how the arm brakes")
+        return limits_by_mode(monitor, joints, bodies, self._braking, guide)
+
+    def _on_joints(self, _: np.ndarray, arrived: float) -> None:
+        self._joints_heard = arrived
+
+    def _on_gate(self, _: msg.GateState) -> None:
+        self._gate_heard = time.monotonic()
 
     def _on_scene(self, scene: msg.SceneState) -> None:
         if scene.attachments != self._attachments:
             self._attachments, self._monitor = scene.attachments, None
             arm = equipped(self.robot, map(attachment_of, scene.attachments))
             self._monitor = SeparationMonitor(arm, self.settings.separation)
+        self._has_scene = True
 
 
 def limit_message(header: Header, limit: Separation, mode: str) -> msg.SpeedLimit:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,7 @@ from holocell.sim.worker import SimWorker
 from holocell.sim.worker_motion import BONES, STEP
 
 HEAD = from_xyz_rpy((0.1, 0, 1.68))
+TREMORS = itertools.count()
 SURE = np.eye(6) * 1e-5
 
 
@@ -25,8 +28,13 @@ def outside(points, capsules):
     return np.min(gaps, axis=0)
 
 
+def alive(pose):
+    """The pose with the least of tremors, since one that repeats is taken to be frozen."""
+    return pose @ from_xyz_rpy((0, 0, 0), (next(TREMORS) * 1e-12, 0, 0))
+
+
 def parts(tracker, now):
-    tracker.observe_head(now, HEAD)
+    tracker.observe_head(now, alive(HEAD))
     return {capsule.part: capsule for capsule in tracker.body(now).capsules}
 
 
@@ -67,7 +75,8 @@ def test_a_silent_wrist_grows_to_the_whole_reach(tracker):
 def test_capsules_grow_with_the_filters_uncertainty(tracker):
     forearms = []
     for now, spread in enumerate((0.01, 0.05, 0.3)):
-        tracker.observe_wrist("left", now, from_xyz_rpy((0.3, 0.2, 1.3)), np.diag([1e-6, spread**2, 1e-6]))
+        pose = alive(from_xyz_rpy((0.3, 0.2, 1.3)))
+        tracker.observe_wrist("left", now, pose, np.diag([1e-6, spread**2, 1e-6]))
         forearms.append(parts(tracker, now)["left_forearm"])
     assert forearms[1].radius - forearms[0].radius == pytest.approx(0.04 * 3.37)
     assert [forearm.is_tracked for forearm in forearms] == [True, True, False]
@@ -88,13 +97,16 @@ def test_a_bow_keeps_the_hips_covered(tracker):
     ).all()
 
 
+@pytest.mark.parametrize("are_hands_seen", [False, True])
 @pytest.mark.parametrize("worn_on", [SIDES, SIDES[::-1]])
-def test_the_arms_out_start_learns_how_the_imus_are_worn(tracker, worn_on):
+def test_the_arms_out_start_learns_how_the_imus_are_worn(tracker, worn_on, are_hands_seen):
     strap = from_xyz_rpy((0, 0, 0), (0.4, 1.1, -2.0))
-    for now in np.arange(0, 1.2, 0.1):
+    for now in np.arange(0, 1.35, 0.1):
         assert tracker.has_started == (now > 1.05)
-        for label, y in zip(worn_on, (0.2, -0.2), strict=True):
-            tracker.observe_wrist(label, now, from_xyz_rpy((0.6, y, 1.47)) @ strap, SURE)
+        for side, label, y in zip(SIDES, worn_on, (0.2, -0.2), strict=True):
+            tracker.observe_wrist(label, now, alive(from_xyz_rpy((0.6, y, 1.47)) @ strap), SURE)
+            if are_hands_seen:
+                tracker.observe_hand(side, now, alive(from_xyz_rpy((0.6, y, 1.47))))
         parts(tracker, now)
     tracker.observe_wrist(worn_on[0], 2, from_xyz_rpy((0.33, 0.2, 1.73), (0, -np.pi / 2, 0)) @ strap, SURE)
     assert parts(tracker, 2)["left_forearm"].start == pytest.approx([0.33, 0.2, 1.47], abs=0.01)
@@ -103,7 +115,7 @@ def test_the_arms_out_start_learns_how_the_imus_are_worn(tracker, worn_on):
 def test_hands_on_a_bench_are_no_start(tracker):
     for now in np.arange(0, 2, 0.1):
         for side, y in zip(SIDES, (0.2, -0.2), strict=True):
-            tracker.observe_hand(side, now, from_xyz_rpy((0.4, y, 1.05)))
+            tracker.observe_hand(side, now, alive(from_xyz_rpy((0.4, y, 1.05))))
         parts(tracker, now)
     assert not tracker.has_started
 
@@ -124,7 +136,7 @@ def test_a_headset_that_insists_is_believed_and_both_hands_stay_covered(tracker)
     places = np.array([[0.3, 0.4, 1.3], [0.3, -0.4, 1.3]])
     for step in range(30):
         for label, place in zip(SIDES if step else SIDES[::-1], places, strict=True):
-            tracker.observe_hand(label, step / 30, from_xyz_rpy(place))
+            tracker.observe_hand(label, step / 30, alive(from_xyz_rpy(place)))
             seen = parts(tracker, step / 30)
             assert (outside(places, [seen["left_forearm"], seen["right_forearm"]]) < 0).all()
     assert seen["left_forearm"].end[1] == 0.4
@@ -137,9 +149,9 @@ def test_a_head_is_stale_when_unseen_old_forgotten_or_from_the_future(tracker):
     assert not tracker.body(1.19).is_stale
     old = tracker.body(1.21)
     assert old.is_stale and abs(old.capsules[0].start[0]) < 0.1
-    tracker.observe_head(100, HEAD)
+    tracker.observe_head(100, alive(HEAD))
     assert tracker.body(2).is_stale
-    tracker.observe_head(2, HEAD)
+    tracker.observe_head(2, alive(HEAD))
     assert not tracker.body(2).is_stale
     tracker.forget()
     assert tracker.body(2).is_stale

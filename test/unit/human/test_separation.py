@@ -12,13 +12,19 @@ from holocell.geometry.transforms import from_xyz_rpy
 from holocell.human.body import Body, Capsule
 from holocell.human.separation import SeparationMonitor
 from holocell.human.stopping import BRAKE_DELAY, Stopping, deceleration_of
-from holocell.robot.loading import DEMO_ARM, load_robot
+from holocell.robot.loading import DEMO_ARM, load_robot, parse_robot
 from holocell.settings.cell import CellSettings
 from holocell.settings.separation import SeparationSettings
 from holocell.sim.worker import SimWorker
+from holocell.workspace.regions import Attachment, Region, equipped
 
 SETTINGS = SeparationSettings()
 ZERO = np.zeros(6)
+SPINNER = """<robot name="spinner"><link name="base"/>
+  <link name="hub"><collision><geometry><box size="0.2 0.2 0.2"/></geometry></collision></link>
+  <joint name="spin" type="continuous"><parent link="base"/><child link="hub"/>
+    <origin xyz="0 0 0.8"/><axis xyz="0 0 1"/></joint>
+</robot>"""
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +118,16 @@ def test_an_exemption_is_for_that_person_only(monitor):
     bodies = [standing("guide", 1), standing("other", 1.2)]
     assert monitor.limit(ZERO, bodies[:1], 1.5, exempt=["guide"]).speed == np.inf
     assert monitor.limit(ZERO, bodies, 1.5, exempt=["guide"]).speed == 0
+
+
+def test_a_tool_on_a_joint_that_turns_for_ever_is_kept_away_too():
+    arm = parse_robot(SPINNER, "spinner")
+    lance = Attachment("lance", Region.sphere((1.5, 0, 0), diameter=0.2))
+    monitor = SeparationMonitor(equipped(arm, [lance]), SETTINGS)
+    limit = monitor.limit([20 * np.pi], [standing("one", 3)], 1.0)
+    assert limit.link == "attached/lance"
+    assert 0.65 < limit.distance <= 0.8
+    assert monitor.limit([21 * np.pi], [standing("one", 3)], 1.0).distance > 2.2
 
 
 def test_the_arm_is_at_rest_before_a_fast_worker_touches_it(arm):
