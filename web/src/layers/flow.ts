@@ -87,7 +87,7 @@ function adviceFor(step: ArmStep, cell: Cell, hasPreview: boolean): Advice {
   if (step === "work")
     return cell.gate.value?.approved.length
       ? { hint: "The arm slows and stops for tracked people. That is an aid, not a safety function." }
-      : { hint: "Plan a path, and keep it for automatic work.", next: "run" };
+      : { hint: "Plan a path, and in Run keep it for automatic work." };
   if (isUnderWay(cell))
     return {
       hint:
