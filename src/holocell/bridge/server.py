@@ -107,8 +107,9 @@ class Server:
             await session.run()
         finally:
             self.sessions.remove(session)
-            if transport.get_write_buffer_size():
-                transport.abort()  # An orderly close would wait for a dead peer to read.
+            with contextlib.suppress(AttributeError):  # asyncio's TLS transport, once it has closed.
+                if transport.get_write_buffer_size():
+                    transport.abort()  # An orderly close would wait for a dead peer to read.
             rospy.loginfo(f"client {name} left")
         return websocket
 

@@ -16,6 +16,7 @@ from xmlrpc.client import ServerProxy
 
 import rosgraph
 import rospy
+from rospy.impl.paramserver import get_param_server_cache
 from rospy.impl.registration import get_topic_manager
 from rospy.impl.tcpros_base import TCPROSServer
 
@@ -30,6 +31,7 @@ def keep_links() -> None:
     """Call this before `init_node`. It does nothing for a node that other hosts cannot reach."""
     if not _is_loopback(rosgraph.network.get_host_name()):
         _greet_side_by_side()
+        _log_without_master()
         threading.Thread(target=_Links().mend_forever, daemon=True).start()
 
 
@@ -43,6 +45,11 @@ def _greet_side_by_side() -> None:
     TCPROSServer._tcp_server_callback = greet_apart
 
 
+def _log_without_master() -> None:
+    """While this parameter is unset, rospy asks the master for it with every line of log, and waits."""
+    get_param_server_cache().set("/rosout_disable_topics_generation", False)
+
+
 class _Links:
     """Drops the subscriptions' connections that are cut, and makes new ones when the peer is back."""
 
@@ -54,9 +61,6 @@ class _Links:
     def mend_forever(self) -> None:
         while not rospy.core.is_initialized():
             time.sleep(_PERIOD / 10)
-        with suppress(OSError, HTTPException):
-            # A node's first line of log asks the master for this, and holds up every other line meanwhile.
-            rospy.get_param_cached("/rosout_disable_topics_generation", False)
         while not rospy.core.is_shutdown_requested():
             time.sleep(_PERIOD)
             self._drop_cut()

@@ -9,6 +9,7 @@ from holocell.bridge.codec import json_text
 from holocell.bridge.encodings import Frame
 from holocell.bridge.request import Request
 from holocell.bridge.ros import graph
+from holocell.bridge.ros.brakes import is_known_brake
 from holocell.bridge.ros.services import call_service
 from holocell.errors import BridgeError
 
@@ -59,7 +60,8 @@ class Calling:
 
     async def _call(self, service: str, request: Request) -> dict[str, Any]:
         hub = self._client.hub
-        await self._client.subscriptions_ready()
+        if not is_known_brake(service):  # A subscription may be waiting for a master that is cut off.
+            await self._client.subscriptions_ready()
         if service in BUILTINS:
             return await BUILTINS[service].call(hub.access, request.values("args"))
         return await call_service(service, request.values("args"), hub.settings.service_timeout)

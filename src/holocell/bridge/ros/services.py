@@ -16,6 +16,7 @@ from holocell.bridge.codec.reader import from_wire
 from holocell.bridge.codec.schema import schema_of
 from holocell.bridge.codec.writer import to_wire
 from holocell.bridge.ros import graph
+from holocell.bridge.ros.brakes import connect
 from holocell.bridge.ros.types import load_class
 from holocell.errors import BridgeError
 
@@ -27,8 +28,7 @@ async def call_service(service: str, arguments: Any, timeout: float) -> dict[str
     """Call `service` with a client's `arguments`, and return its response as plain values."""
     try:
         async with asyncio.timeout(timeout):
-            host, port = rospy.core.parse_rosrpc_uri(await graph.ask_master("lookupService", service))
-            reader, writer = await asyncio.open_connection(host, port)
+            reader, writer = await connect(service)
             try:
                 return await _exchange(service, arguments, reader, writer)
             finally:
