@@ -27,6 +27,7 @@ class Gate:
         stops: Counts stops and changes of mode, so that work begun before one can be dropped.
         may_enter_unseen: The operator has allowed guiding through the unseen space of this scene.
         is_working: The operator has allowed the dispatcher to start approved paths.
+        cut_off: The nodes that are out of reach.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Gate:
         self.run: PathRun | GuideRun | None = None
         self.scene = self.stops = 0
         self.may_enter_unseen = self.is_working = False
+        self.cut_off: set[str] = set()
         self._lost = ""
 
     @property
@@ -157,6 +159,11 @@ class Gate:
         if self._lost:
             raise MotionRefusedError(self._lost)
         self.require_idle()
+        if "referencer" in self.cut_off or "workspace" in self.cut_off:
+            raise MotionRefusedError(
+                "the mapping host is out of reach, so lost tracking or a new scene would go unheard. "
+                "Restore its link."
+            )
         if self.arm.driver_fault:
             raise MotionRefusedError(f"{self.arm.driver_fault}.")
         if self.arm.is_stale(now):

@@ -26,6 +26,7 @@ class GatePeers:
 
     def __init__(self, core: GateCore) -> None:
         self._core, self._lines = core, Lifelines()
+        core.gate.cut_off = self._lines.cut_off
         for work in (self._search_forever, self._watch_forever):
             threading.Thread(target=work, daemon=True).start()
 
@@ -42,7 +43,7 @@ class GatePeers:
     def _watch_forever(self) -> None:
         while not rospy.core.is_shutdown_requested():
             for name in self._lines.ended(wait=_SEARCH_PERIOD):
-                reason = f"the node {name} has gone"
+                reason = f"the node {name} {'is out of reach' if name in self._lines.cut_off else 'has gone'}"
                 with self._core.changed:
                     if self._core.gate.run is None and self._core.lease.holder:
                         self._core.log.add("warning", reason)
