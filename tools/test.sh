@@ -19,12 +19,21 @@ part_ros() {
 }
 part_browser() { pytest -q test/browser; }
 part_demo() { pytest -q test/demo; }
+part_machines() {
+  # Nothing that the tests make or start outlives these namespaces.
+  local apart=(unshare --map-root-user --net --mount --pid --fork --kill-child --mount-proc) refusal
+  if refusal=$("${apart[@]}" ip link add switch type bridge 2>&1); then
+    HOLOCELL_NAMESPACES=made "${apart[@]}" pytest -q test/machines
+  else
+    HOLOCELL_NAMESPACES=$refusal pytest -q test/machines
+  fi
+}
 
 all=(lint unit bridge ros browser demo)
 failed=()
 for part in "${@:-${all[@]}}"; do
   if ! declare -F "part_$part" >/dev/null; then
-    echo "holocell: no test part '$part'. There are: ${all[*]}" >&2
+    echo "holocell: no test part '$part'. There are: ${all[*]} machines" >&2
     exit 1
   fi
   echo "holocell: testing $part" >&2
