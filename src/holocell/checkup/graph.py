@@ -48,7 +48,7 @@ def survey(environment: Mapping[str, str]) -> Graph:
         return graph
     graph.findings += _check_own_name(environment, master)
     try:
-        state = [dict(pairs) for pairs in master.ask("getSystemState") or ([], [], [])]
+        state: list[dict[str, list[str]]] = list(map(dict, master.ask("getSystemState") or ([], [], [])))
     except NoAnswerError as fault:
         if _is_loopback(master.host) and isinstance(fault.__cause__, ConnectionRefusedError):
             graph.findings.append(ok(f"no master runs at {master.uri} yet; launching a cell starts one"))

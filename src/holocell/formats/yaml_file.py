@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 from yaml._yaml import CParser
@@ -37,11 +37,12 @@ class _Loader(yaml.composer.Composer, CParser, yaml.constructor.SafeConstructor,
         self._anchored_values: dict[str, int] = {}
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        event, before = self.peek_event(), self._values
+        event, before = cast(yaml.NodeEvent, self.peek_event()), self._values
+        anchor = event.anchor or ""
         is_alias = isinstance(event, yaml.AliasEvent)
         # An alias within its own anchor has no end.
-        is_known = is_alias and event.anchor in self.anchors
-        self._values += self._anchored_values.get(event.anchor, MOST_VALUES) if is_known else 1
+        is_known = is_alias and anchor in self.anchors
+        self._values += self._anchored_values.get(anchor, MOST_VALUES) if is_known else 1
         self._depth += 1
         if self._depth > MOST_DEPTH:
             raise self._fault(event, f"it is nested too deeply, over {MOST_DEPTH} levels. Check its brackets")
@@ -51,8 +52,8 @@ class _Loader(yaml.composer.Composer, CParser, yaml.constructor.SafeConstructor,
             )
         node = super().compose_node(parent, index)
         self._depth -= 1
-        if event.anchor and not is_alias:
-            self._anchored_values[event.anchor] = self._values - before
+        if anchor and not is_alias:
+            self._anchored_values[anchor] = self._values - before
         return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
@@ -76,7 +77,7 @@ class _Loader(yaml.composer.Composer, CParser, yaml.constructor.SafeConstructor,
         return FileError(f"{self._source}, line {place.start_mark.line + 1}: {cause}.")
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)  # type: ignore[type-var]
 # YAML 1.1 takes `1e-3` and `-.5` for text.
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float",
