@@ -1,6 +1,7 @@
 """Reading files as people save them. Every text format is decoded here."""
 
 import codecs
+import io
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -37,7 +38,13 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     """Read a file, or its first `limit` bytes."""
     try:
         with path.open("rb") as file:
-            return file.read(limit)
+            if limit < 0:
+                return file.read()
+            # In pieces, since one read reserves all that it is asked for, however small the file.
+            data = io.BytesIO()
+            while piece := file.read(min(MIB, limit - data.tell())):
+                data.write(piece)
+            return data.getvalue()
     except OSError as error:
         raise FileError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
