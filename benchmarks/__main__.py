@@ -3,7 +3,6 @@
 import importlib
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -55,14 +54,11 @@ def bench(
         raise HolocellError("; ".join(faults))
     if not rows:
         raise InputError(
-            f"nothing was measured: {', '.join(areas or AREAS)} has no benchmarks yet, or no data."
+            f"nothing was measured: {', '.join(areas or AREAS)} found no data. Set HOLOCELL_DATA."
         )
 
 
 def _measure(area: str, full: bool) -> Iterator[Row]:
-    if not (Path(__file__).parent / area / "__init__.py").exists():
-        warn([f"{area}: this area has no benchmarks yet."])
-        return
     note(f"Measuring {area}...")
     began = time.monotonic()
     for row in importlib.import_module(f"benchmarks.{area}").rows(full):

@@ -22,6 +22,7 @@ def areas(tmp_path, monkeypatch):
     for area, then in {"bridge": "", "mapping": "(DATA / 'scan').read_bytes()", "planning": "1 / 0"}.items():
         (tmp_path / "benchmarks" / area).mkdir(parents=True)
         (tmp_path / "benchmarks" / area / "__init__.py").write_text(ROWS.format(area=area, then=then))
+    (tmp_path / "benchmarks" / "pen.py").write_text("def rows(full): return []")
     for file in Path(benchmarks.__file__).parent.glob("*.py"):
         shutil.copy(file, tmp_path / "benchmarks")
 
@@ -33,11 +34,10 @@ def test_an_unmet_row_is_a_result(holocell):
     assert "ratio >= 5  NO" in table and "0 of 1 targets met" in table
 
 
-def test_missing_areas_and_data_are_told_and_a_crash_loses_no_rows(holocell):
-    answer = holocell.json(start=BENCH, code=1)
+def test_missing_data_is_told_and_a_crash_loses_no_rows(holocell):
+    answer = holocell.json("planning", "mapping", "bridge", start=BENCH, code=1)
     assert len(answer["rows"]) == 3 and answer["error"].startswith("planning failed")
     assert "mapping: rows are missing" in answer["warnings"][0]
-    assert "pen: this area has no benchmarks yet." in answer["warnings"]
 
 
 @pytest.mark.parametrize(("area", "cause"), [("pen", "nothing was measured"), ("pan", "Choose from bridge")])
