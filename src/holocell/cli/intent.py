@@ -1,7 +1,5 @@
 """`holocell intent`."""
 
-import csv
-import io
 from enum import StrEnum
 from itertools import pairwise
 from pathlib import Path
@@ -94,12 +92,10 @@ def intent(
 
 
 def _write(path: Path, times: list[float], beliefs: "list[Belief]") -> None:
-    from holocell.formats.atomic import write_atomically
+    from holocell.formats.csv_writing import write_csv
 
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([_OWN_COLUMNS[0], *beliefs[0].goals, *_OWN_COLUMNS[1:]])
+    rows = []
     for time, belief in zip(times, beliefs, strict=True):
         shares = (*belief.goals.values(), belief.unknown, belief.irrational)
-        writer.writerow([time, *(f"{share:.9g}" for share in shares)])
-    write_atomically(path, text.getvalue())
+        rows.append([time, *(f"{share:.9g}" for share in shares)])
+    write_csv(path, [_OWN_COLUMNS[0], *beliefs[0].goals, *_OWN_COLUMNS[1:]], rows)

@@ -1,15 +1,13 @@
 """Logs of a walk and of a fleet of mobile robots, in the map frame."""
 
-import csv
-import io
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from holocell.errors import FileError
-from holocell.formats.atomic import write_atomically
 from holocell.formats.columns import QUATERNION, by_name, check_metres, check_seconds, named, si_numbers
+from holocell.formats.csv_writing import write_csv
 from holocell.formats.table import read_table
 
 ROBOT_TIMEOUT = 2.0  # [s]; a robot that is silent for longer cuts no path
@@ -116,9 +114,5 @@ def read_fleet(path: Path) -> Fleet:
 
 def write_beliefs(path: Path, goals: list[str], times: np.ndarray, rows: list[list[float]]) -> None:
     """Write each time with its probabilities: one for each goal, then unknown, then irrational."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["t", *goals, "unknown", "irrational"])
-    for time, row in zip(times, rows, strict=True):
-        writer.writerow(f"{value:.6f}" for value in (time, *row))
-    write_atomically(path, text.getvalue())
+    cells = ([f"{value:.6f}" for value in (time, *row)] for time, row in zip(times, rows, strict=True))
+    write_csv(path, ["t", *goals, "unknown", "irrational"], cells)

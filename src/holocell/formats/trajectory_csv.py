@@ -1,15 +1,13 @@
 """Trajectories as CSV: a header, then rows of `t` [s] and each joint [rad or m]."""
 
-import csv
-import io
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from holocell.errors import FileError
-from holocell.formats.atomic import write_atomically
 from holocell.formats.columns import named, si_numbers
+from holocell.formats.csv_writing import write_csv
 from holocell.formats.table import read_table
 from holocell.formats.units import ANGLE_UNITS
 from holocell.geometry.trajectory import Trajectory
@@ -36,8 +34,5 @@ def read_trajectory_rows(path: Path) -> tuple[tuple[str, ...], np.ndarray]:
 
 def write_trajectory(path: Path, trajectory: Trajectory) -> None:
     """Write every digit, so that the rows read back are the very ones that were checked."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["t", *trajectory.joint_names])
-    writer.writerows(np.column_stack([trajectory.times, trajectory.positions]).tolist())
-    write_atomically(path, text.getvalue())
+    rows = np.column_stack([trajectory.times, trajectory.positions]).tolist()
+    write_csv(path, ["t", *trajectory.joint_names], rows)
