@@ -1,17 +1,15 @@
 """A drawing's lines beside the ink that was left for them, as a PNG."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from holocell.formats.atomic import write_atomically
 from holocell.handheld.drawing.lines import Lines
 from holocell.handheld.drawing.views import DRAWN, UNDRAWN, heat_map, line_view
+from holocell.pictures.plotting import INK, write_png
 
-_INK = "#1f2933"
 _POINTS_AT_ONCE = 20_000  # Agg overflows on a longer path.
 
 
@@ -20,7 +18,7 @@ def draw_ink(
 ) -> None:
     """Draw the line view over the heat map, the `ink` whose strokes begin at `lands`, and its `errors`."""
     figure = Figure(figsize=(14, 8.5), layout="constrained")
-    figure.suptitle(title, color=_INK, size=13, parse_math=False)
+    figure.suptitle(title, color=INK, size=13, parse_math=False)
     panels = figure.subplot_mosaic("ab;cc", height_ratios=(5, 1))
     plan, paper, spread = panels["a"], panels["b"], panels["c"]
 
@@ -28,7 +26,7 @@ def draw_ink(
     square = heat.size / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     squares = 1000 * (heat.centres[:, None, :2] + square)
     plan.add_collection(PolyCollection(list(squares), facecolors=heat.colours, alpha=0.25), autolim=False)
-    traces = [(paper, np.insert(ink, np.flatnonzero(lands), np.nan), _INK)]
+    traces = [(paper, np.insert(ink, np.flatnonzero(lands), np.nan), INK)]
     for segments, colour in zip(line_view(lines), (UNDRAWN, DRAWN), strict=True):
         ends = segments[..., 0] + 1j * segments[..., 1]
         traces.append((plan, np.c_[ends, np.full(len(ends), np.nan)].ravel(), colour))  # type: ignore[arg-type]
@@ -45,6 +43,4 @@ def draw_ink(
         panel.set_aspect("equal")
     spread.hist(1000 * errors, bins=100, range=(0, 1000 * errors.max(initial=0.001)), color="0.45")
     spread.set(xlabel="the tip's distance from its line, with the pen down [mm]", ylabel="samples")
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)

@@ -16,13 +16,14 @@ from holocell.geometry.solids import Obstacles
 from holocell.geometry.trajectory import Trajectory
 from holocell.pictures.gap_panel import GAP_COLOURS, ArmGaps
 from holocell.pictures.panels import SIZE, Panel, cell_panels, gap_panel
+from holocell.pictures.plotting import INK
 from holocell.pictures.shapes import obstacle_mesh
 from holocell.robot.model import Robot
 from holocell.workspace.scene import Scene
 
 _DPI = 100
 _MARGIN, _HEAD, _LEGEND, _LINE = 24, 56, 52, 28  # [pixels]
-_INK, _SOFT_INK = "#1f2933", "#52606d"
+_SOFT_INK = "#52606d"
 
 
 def draw_cell(
@@ -54,7 +55,7 @@ def _add_scale(figure: Figure, gaps: ArmGaps, box: tuple[float, float, float, fl
     bar = figure.colorbar(colours, figure.add_axes(box), orientation="horizontal", extend="max")
     half, limit, top = 500 * gaps.tolerance, 1000 * gaps.tolerance, 1000 * gaps.largest
     labels = ["0", f"{half:.0f}", f"{limit:.0f} (tolerance)", f"{top:.0f} mm"]
-    bar.set_ticks([0, half, limit, top], labels=labels, size=12, color=_INK)
+    bar.set_ticks([0, half, limit, top], labels=labels, size=12, color=INK)
 
 
 def _png(panels: list[Panel], caption: str) -> bytes:
@@ -67,7 +68,7 @@ def _png(panels: list[Panel], caption: str) -> bytes:
         left = _MARGIN + index * (SIZE[0] + _MARGIN)
         middle = (left + SIZE[0] / 2) / width
         figure.figimage(panel.image, left, foot + _LEGEND, origin="upper")
-        figure.text(middle, 1 - 40 / height, panel.title, size=16, weight="bold", color=_INK, ha="center")
+        figure.text(middle, 1 - 40 / height, panel.title, size=16, weight="bold", color=INK, ha="center")
         if panel.gaps:
             _add_scale(
                 figure, panel.gaps, ((left + 130) / width, (foot + 30) / height, 480 / width, 14 / height)
@@ -81,7 +82,7 @@ def _png(panels: list[Panel], caption: str) -> bytes:
             ncols=len(panel.legend),
             frameon=False,
             fontsize=13,
-            labelcolor=_INK,
+            labelcolor=INK,
             handletextpad=0.1,
             columnspacing=1.2,
         )

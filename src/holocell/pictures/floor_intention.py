@@ -1,6 +1,5 @@
 """A walk across a floor and the probability of each goal, as a PNG."""
 
-import io
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.transforms import Affine2D
 
-from holocell.formats.atomic import write_atomically
 from holocell.formats.floor_log import Walk
 from holocell.human.floor.estimator import Floor
 from holocell.human.floor.space import FreeSpace
+from holocell.pictures.plotting import INK, write_png
 
-_INK, _CUT = "#1f2933", "#d62728"
+_CUT = "#d62728"
 # Red is left to the cut edges, and grey to unknown.
 _COLOURS = [colormaps["tab20"](index) for index in (0, 2, 4, 8, 10, 12, 16, 18, 1, 3, 5, 9, 11, 13, 17, 19)]
 
@@ -24,9 +23,9 @@ _COLOURS = [colormaps["tab20"](index) for index in (0, 2, 4, 8, 10, 12, 16, 18, 
 def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[float]], title: str) -> None:
     """Draw the map with the robots at the end, and the walk in the colour of its likeliest state."""
     table = np.array(probabilities)
-    colours = [*(_COLOURS[index % len(_COLOURS)] for index in range(len(floor.goals))), "0.55", _INK]
+    colours = [*(_COLOURS[index % len(_COLOURS)] for index in range(len(floor.goals))), "0.55", INK]
     figure = Figure(figsize=(13, 7), layout="constrained")
-    figure.suptitle(title, color=_INK, size=15, parse_math=False)
+    figure.suptitle(title, color=INK, size=15, parse_math=False)
     plan, chart = figure.subplots(1, 2)
 
     _draw_map(plan, floor.space)
@@ -42,9 +41,9 @@ def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[fl
             Circle(tuple(robot), floor.robot_radius, color=_CUT, alpha=0.25, label=None if index else "robot")
         )
     plan.scatter(*walk.places.T, 9, [colours[state] for state in table.argmax(axis=1)], zorder=3)
-    plan.plot(*walk.places[0], "o", color=_INK, fillstyle="none", markersize=10, label="start")
+    plan.plot(*walk.places[0], "o", color=INK, fillstyle="none", markersize=10, label="start")
     for (name, place), colour in zip(floor.goals.items(), colours, strict=False):
-        plan.plot(*place, "*", color=colour, markersize=17, markeredgecolor=_INK, zorder=4)
+        plan.plot(*place, "*", color=colour, markersize=17, markeredgecolor=INK, zorder=4)
         plan.annotate(name, place, (8, 6), textcoords="offset points", parse_math=False)
     plan.set(title="The walk, coloured by its likeliest goal", xlabel="map x [m]", ylabel="map y [m]")
     plan.set_aspect("equal")
@@ -62,9 +61,7 @@ def draw_floor(path: Path, floor: Floor, walk: Walk, probabilities: list[list[fl
     chart.grid(color="0.92")
     names = [name.replace("$", r"\$") for name in (*floor.goals, "unknown", "irrational")]
     chart.legend(lines, names, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=4, frameon=False)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)
 
 
 def _draw_map(plan: Axes, space: FreeSpace) -> None:

@@ -1,18 +1,15 @@
 """A fused track with its fixes and its stated uncertainty, as a PNG."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from holocell.formats.atomic import write_atomically
 from holocell.formats.imu_csv import FixLog
+from holocell.pictures.plotting import AXIS_COLOURS, INK, write_png
 from holocell.tracking.fusion_replay import FusedTrack
 from holocell.tracking.fusion_types import BOUND_99
 
-_AXES = {"x": "#d55e00", "y": "#009e73", "z": "#0072b2"}
-_INK = "#1f2933"
 _MOST_DOTS = 600
 
 
@@ -25,11 +22,11 @@ def draw_fused(path: Path, track: FusedTrack, fixes: FixLog, title: str) -> None
     stamps = shown[:, 0] - track.times[0]
 
     figure = Figure(figsize=(12, 8), layout="constrained")
-    figure.suptitle(title, color=_INK, size=15, parse_math=False)
+    figure.suptitle(title, color=INK, size=15, parse_math=False)
     panels = figure.subplots(4, sharex=True)
-    for index, (axis, colour) in enumerate(_AXES.items()):
+    for index, (axis, colour) in enumerate(AXIS_COLOURS.items()):
         panels[index].plot(times, positions[:, index], color=colour, linewidth=0.8, label="fused")
-        panels[index].plot(stamps, shown[:, 1 + index], ".", color=_INK, markersize=3, label="fixes")
+        panels[index].plot(stamps, shown[:, 1 + index], ".", color=INK, markersize=3, label="fixes")
         panels[index].set(ylabel=f"{axis} [m]")
     bound = np.sqrt(BOUND_99 * np.linalg.eigvalsh(track.covariances[placed])[:, -1])
     panels[3].semilogy(times, 1000 * bound, color="0.45", linewidth=0.8, label="stated 99% bound")
@@ -38,6 +35,4 @@ def draw_fused(path: Path, track: FusedTrack, fixes: FixLog, title: str) -> None
         panel.grid(color="0.92")
     for panel in panels[[0, 3]]:
         panel.legend(ncols=2, loc="upper right")
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)

@@ -1,6 +1,5 @@
 """A hand's path and the probabilities of its goals, as a PNG."""
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,12 +7,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from holocell.formats.atomic import write_atomically
 from holocell.formats.hand_log import HandLog
 from holocell.human.intention import Belief
 from holocell.human.reach import LOST_AFTER
+from holocell.pictures.plotting import INK, write_png
 
-_INK, _UNKNOWN, _IRRATIONAL = "#1f2933", "#e4e7eb", "#52606d"
+_UNKNOWN, _IRRATIONAL = "#e4e7eb", "#52606d"
 _COLOURS = [colormaps[name](i) for name in ("tab10", "Set3", "tab20b") for i in (0, 1, 2, 3, 4, 5, 6, 9)]
 _MOST_IN_LEGEND = 34
 
@@ -24,7 +23,7 @@ def draw_intention(
     """Draw the path in the colour of the goal that leads, and the probabilities stacked against time."""
     colours = {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(goals)}
     figure = Figure(figsize=(12, 8), layout="constrained")
-    figure.suptitle(title, color=_INK, size=15, parse_math=False)
+    figure.suptitle(title, color=INK, size=15, parse_math=False)
     panels = figure.subplot_mosaic([["above", "side"], ["shares", "shares"]], height_ratios=(3, 2))
 
     places = np.array(list(goals.values()))
@@ -33,9 +32,7 @@ def draw_intention(
     for key, heading, axes in (("above", "From above", [0, 1]), ("side", "From the side", [along, 2])):
         panel = panels[key]
         panel.scatter(log.hands[:, axes[0]], log.hands[:, axes[1]], s=6, c=leaders, linewidths=0)
-        panel.scatter(
-            places[:, axes[0]], places[:, axes[1]], s=110, c=list(colours.values()), edgecolors=_INK
-        )
+        panel.scatter(places[:, axes[0]], places[:, axes[1]], s=110, c=list(colours.values()), edgecolors=INK)
         for name, place in goals.items():
             panel.annotate(
                 name, tuple(place[axes]), (7, 6), textcoords="offset points", size=9, parse_math=False
@@ -56,7 +53,7 @@ def draw_intention(
         np.insert(shares, gaps, np.nan, axis=0).T,
         colors=[*colours.values(), _UNKNOWN, _IRRATIONAL],
     )
-    panel.vlines(times[log.starts][1:], 0, 1, _INK, linewidth=0.6)
+    panel.vlines(times[log.starts][1:], 0, 1, INK, linewidth=0.6)
     panel.set(xlabel="time [s], with episodes end to end", ylabel="probability", ylim=(0, 1))
     panel.margins(x=0)
     names = [*goals, "unknown", "irrational"]
@@ -64,6 +61,4 @@ def draw_intention(
     legend = figure.legend([bands[i] for i in shown], [names[i] for i in shown], loc="outside right center")
     for text in legend.get_texts():
         text.set_parse_math(False)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)

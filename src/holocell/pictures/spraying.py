@@ -1,6 +1,5 @@
 """A sprayed workpiece, and how its error fell."""
 
-import io
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from holocell.formats.atomic import write_atomically
 from holocell.handheld.spraying.colours import CLEAN, DONE, OVERDOSED, WANTED, dose_colours
 from holocell.handheld.spraying.workpiece import Workpiece
 from holocell.pictures.camera import Camera
 from holocell.pictures.canvas import Canvas
+from holocell.pictures.plotting import write_png
 
 _SIZE = (560, 560)
 _LEGEND = {"wanted": WANTED, "at its dose": DONE, "too much": OVERDOSED, "clean": CLEAN}
@@ -39,9 +38,7 @@ def draw_dose(path: Path, workpiece: Workpiece, errors: Sequence[float], caption
         handles=keys, loc="center", bbox_to_anchor=(0.32, 0.17), ncols=4, frameon=False, fontsize=12
     )
     figure.text(0.5, 0.1, textwrap.fill(caption, 150), size=12, ha="center", va="top", parse_math=False)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)
 
 
 def _facing_target(workpiece: Workpiece) -> Camera:

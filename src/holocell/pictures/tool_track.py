@@ -1,19 +1,17 @@
 """A tracked tool's path and fit, as a PNG."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from holocell.formats.atomic import write_atomically
 from holocell.geometry.transforms import apply
+from holocell.pictures.plotting import AXIS_COLOURS, INK, write_png
 from holocell.tracking.tool import Tool
 from holocell.tracking.tool_tracker import ToolPose
 
-_AXES = {"x": "#d55e00", "y": "#009e73", "z": "#0072b2"}
-_INK, _MISSED = "#1f2933", "#cc79a7"
+_MISSED = "#cc79a7"
 
 
 def draw_track(path: Path, tool: Tool, poses: Sequence[ToolPose], title: str) -> None:
@@ -26,7 +24,7 @@ def draw_track(path: Path, tool: Tool, poses: Sequence[ToolPose], title: str) ->
     is_found = np.isfinite(rms)
 
     figure = Figure(figsize=(12, 7), layout="constrained")
-    figure.suptitle(title, color=_INK, size=15, parse_math=False)
+    figure.suptitle(title, color=INK, size=15, parse_math=False)
     panels = figure.subplot_mosaic([["above", "moved", "moved"], ["side", "fit", "fit"]])
     for key, heading, up in (("above", "The tip from above", 1), ("side", "The tip from the side", 2)):
         panel = panels[key]
@@ -35,13 +33,13 @@ def draw_track(path: Path, tool: Tool, poses: Sequence[ToolPose], title: str) ->
         panel.set(title=heading, xlabel="scan x [mm]", ylabel=f"scan {'xyz'[up]} [mm]")
         panel.set_aspect("equal", "datalim")
         figure.colorbar(dots, ax=panel, label="time [s]")
-    for moved, (axis, colour) in zip((tips - tips[is_found.argmax()]).T, _AXES.items(), strict=True):
+    for moved, (axis, colour) in zip((tips - tips[is_found.argmax()]).T, AXIS_COLOURS.items(), strict=True):
         panels["moved"].plot(times, moved, ".-", color=colour, linewidth=0.8, label=axis)
     panels["moved"].set(title="The tip's way from where it began", xlabel="time [s]", ylabel="[mm]")
     panels["moved"].legend(ncols=3)
     fit = panels["fit"]
     fit.sharex(panels["moved"])
-    fit.plot(times, rms, ".", color=_INK, label="found")
+    fit.plot(times, rms, ".", color=INK, label="found")
     fit.plot(times[~is_found], np.full((~is_found).sum(), 0.05), "x", color=_MISSED, label="not found")
     fit.set(title="The markers' distance from the fitted tool", xlabel="time [s]", ylabel="rms [mm]")
     fit.set_ylim(0, 1.3 * rms[is_found].max(initial=1))
@@ -49,6 +47,4 @@ def draw_track(path: Path, tool: Tool, poses: Sequence[ToolPose], title: str) ->
     for panel in panels.values():
         panel.grid(color="0.92")
         panel.set_axisbelow(True)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    write_atomically(path, buffer.getvalue())
+    write_png(path, figure)
