@@ -17,7 +17,7 @@ from holocell.human.dispatch import Choice, Dispatch, Goal, Path
 from holocell.nodes import markers
 from holocell.nodes.arm_state import ArmState
 from holocell.nodes.callers import ActionCaller, call
-from holocell.nodes.messages import matrix_of, point_messages
+from holocell.nodes.messages import matrix_of, point_messages, points_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.nodes.state import Latest
 
@@ -112,14 +112,14 @@ class Dispatcher(Node):
 
     def _on_paths(self, approved: msg.ApprovedPaths) -> None:
         paths = [
-            Path(each.plan_id, np.array(each.start), np.array(each.end), _places(each.tool_path))
+            Path(each.plan_id, np.array(each.start), np.array(each.end), points_of(each.tool_path))
             for each in approved.paths
         ]
         with self._lock:
             self._dispatch.set_paths(paths)
 
     def _on_intention(self, intention: msg.Intention) -> None:
-        places = _places([goal.position for goal in intention.goals])
+        places = points_of([goal.position for goal in intention.goals])
         if intention.header.frame_id == self.frame("scan"):
             if (tracking := self._tracking.message) is None or tracking.state != tracking.TRACKING:
                 return
@@ -148,10 +148,6 @@ class Dispatcher(Node):
                     name=name,
                     position=position,
                 )
-
-
-def _places(points: list[Point]) -> np.ndarray:
-    return np.reshape([(point.x, point.y, point.z) for point in points], (-1, 3))
 
 
 main = Dispatcher.main

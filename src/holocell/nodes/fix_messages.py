@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 
 from holocell.errors import InputError
 from holocell.geometry.transforms import apply, from_xyz_quaternion, quaternion_of
-from holocell.nodes.imu_topics import xyz
+from holocell.nodes.messages import xyz
 from holocell.tracking.fusion_types import Fix
 
 _KINDS = {kind._type: kind for kind in (PoseArray, PoseStamped, TransformStamped, PointStamped)}

@@ -18,11 +18,11 @@ from holocell.errors import HolocellError, InputError
 from holocell.formats.floor_log import ROBOT_TIMEOUT
 from holocell.formats.floor_map import FloorMap, read_floor_map
 from holocell.formats.goal_file import read_goals
-from holocell.geometry.transforms import apply
+from holocell.geometry.transforms import apply, yaw_of
 from holocell.human.floor.estimator import LOST_AFTER, Belief, Floor, check_options
 from holocell.msg import IntentGoal, Intention
 from holocell.nodes.floor_markers import floor_markers
-from holocell.nodes.messages import matrix_of
+from holocell.nodes.messages import matrix_of, points_of
 from holocell.nodes.runtime import OK, WARN, Node, latched
 from holocell.srv import EditGoals, EditGoalsRequest, EditGoalsResponse
 
@@ -94,7 +94,7 @@ class FloorIntention(Node):
             self._use(new, frame)
 
     def _on_robots(self, message: PoseArray) -> None:
-        places = np.reshape([(p.position.x, p.position.y, p.position.z) for p in message.poses], (-1, 3))
+        places = points_of(pose.position for pose in message.poses)
         if not np.isfinite(places).all():
             raise InputError("floor/robots: a position is not a number. Leave out robots that are lost.")
         places = apply(self._map_from(message.header.frame_id or self._frame), places)
@@ -112,7 +112,7 @@ class FloorIntention(Node):
         with self._lock:
             if self._floor is None:
                 return
-            belief = self._floor.update(name, stamp.to_sec(), head[:2, 3], _yaw(head))
+            belief = self._floor.update(name, stamp.to_sec(), head[:2, 3], yaw_of(head))
             self._people[name], self._heard[name] = (head[:2, 3], belief), rospy.get_time()
             self._publish(name, stamp, belief)
 
@@ -205,13 +205,9 @@ def floor_map_of(grid: OccupancyGrid) -> FloorMap:
         )
     turn = info.origin.orientation
     # Many publishers leave the orientation all zero.
-    yaw = _yaw(matrix_of(info.origin)) if any((turn.x, turn.y, turn.z, turn.w)) else 0.0
+    yaw = yaw_of(matrix_of(info.origin)) if any((turn.x, turn.y, turn.z, turn.w)) else 0.0
     cells = np.array(grid.data, np.int8).reshape(info.height, info.width)
     return FloorMap(cells, info.resolution, (info.origin.position.x, info.origin.position.y, yaw), source)
-
-
-def _yaw(pose: np.ndarray) -> float:
-    return float(np.arctan2(pose[1, 0], pose[0, 0]))
 
 
 main = FloorIntention.main

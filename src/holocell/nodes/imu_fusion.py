@@ -23,8 +23,8 @@ from std_msgs.msg import Header
 from holocell.errors import InputError
 from holocell.formats.sender_clock import SenderClock
 from holocell.nodes.fix_messages import decoded, fix_of, frame_of, moved
-from holocell.nodes.imu_topics import DEFAULT_PREFIX, QUEUE, xyz
-from holocell.nodes.messages import matrix_of
+from holocell.nodes.imu_topics import DEFAULT_PREFIX, QUEUE
+from holocell.nodes.messages import matrix_of, xyz
 from holocell.nodes.runtime import OK, WARN, Node
 from holocell.tracking.live_fusion import LiveFusion
 

@@ -3,22 +3,17 @@
 import queue
 
 import rospy
-from geometry_msgs.msg import Vector3
 from sensor_msgs.msg import Imu, MagneticField
 
 from holocell.formats.imu_stream import ImuSample
 from holocell.formats.sender_clock import SenderClock
+from holocell.nodes.messages import xyz
 from holocell.nodes.runtime import Node
 
 MICROTESLA = 1e-6
 QUEUE = 1000
 DEFAULT_PREFIX = "people/operator/right_wrist"
 _MAG_FRESH = 0.05  # [s]
-
-
-def xyz(vector: Vector3) -> tuple[float, float, float]:
-    """Return a vector's or a point's coordinates."""
-    return vector.x, vector.y, vector.z
 
 
 class TopicImu:

@@ -18,7 +18,7 @@ from holocell.errors import HolocellError, InputError
 from holocell.human.intention import Intention
 from holocell.human.table import OPERATOR, Table, grasp_point
 from holocell.nodes.intention_markers import deletions, goal_markers
-from holocell.nodes.messages import matrix_of
+from holocell.nodes.messages import matrix_of, points_of, xyz
 from holocell.nodes.runtime import OK, WARN, Node, latched
 
 _Request = srv.EditGoalsRequest
@@ -78,7 +78,7 @@ class IntentionNode(Node):
 
     def _on_hand(self, person: str, part: str, hand: PoseArray) -> None:
         if hand.poses:
-            joints = np.array([_array(pose.position) for pose in hand.poses])
+            joints = points_of(pose.position for pose in hand.poses)
             with self._lock:
                 intention, time = self._hear(person, part, hand.header)
                 intention.see_hand(time, grasp_point(joints), part)
@@ -112,7 +112,9 @@ class IntentionNode(Node):
                 raise InputError(
                     f"the goal is in the frame {frame[:80]!r}. Give it in {scan} or {self._base}."
                 )
-            self._table.set_goal(request.name, _array(request.position.point), is_on_base=frame != scan)
+            self._table.set_goal(
+                request.name, np.array(xyz(request.position.point)), is_on_base=frame != scan
+            )
         elif request.action == _Request.REMOVE:
             self._table.remove_goal(request.name)
         elif request.action == _Request.CLEAR:
@@ -138,10 +140,6 @@ class IntentionNode(Node):
         if self._ticks % _TICKS_PER_PICTURE == 0 and (places or self._shown):
             gone, self._shown = deletions(header, range(len(places), self._shown)), len(places)
             self._markers.publish(MarkerArray(gone + goal_markers(header, places, beliefs.values())))
-
-
-def _array(point: Point) -> np.ndarray:
-    return np.array([point.x, point.y, point.z])
 
 
 main = IntentionNode.main

@@ -1,5 +1,7 @@
 """Standard ROS messages to and from arrays."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import rospy
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, TransformStamped, Vector3
@@ -20,6 +22,16 @@ _ENCODINGS = {
     "32FC1": ("f4", 1),
     "32FC3": ("f4", 3),
 }
+
+
+def xyz(vector: Point | Vector3) -> tuple[float, float, float]:
+    """Return a vector's or a point's coordinates."""
+    return vector.x, vector.y, vector.z
+
+
+def points_of(points: Iterable[Point]) -> np.ndarray:
+    """Return points as an array, (N, 3)."""
+    return np.reshape([xyz(point) for point in points], (-1, 3))
 
 
 def matrix_of(pose: Pose) -> np.ndarray:

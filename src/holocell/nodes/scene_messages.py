@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 import holocell.msg as msg
 from holocell.errors import InputError
 from holocell.geometry.transforms import from_xyz_quaternion
-from holocell.nodes.messages import pose_message
+from holocell.nodes.messages import pose_message, xyz
 from holocell.workspace import edits
 from holocell.workspace.cell import Cell
 from holocell.workspace.overlay import blank, occupied_only_in
@@ -24,12 +24,12 @@ def edit_of(request: Any) -> edits.Edit:
     def where() -> Region | list[tuple[float, float, float]]:
         if request.points and request.region.shape:
             raise InputError(f"{request.action} takes points or a region, but not both.")
-        return _region(request.region) if request.region.shape else [_xyz(each) for each in request.points]
+        return _region(request.region) if request.region.shape else [xyz(each) for each in request.points]
 
     makers = {
         "add_voxels": lambda: edits.add_voxels(where()),
         "remove_voxels": lambda: edits.remove_voxels(where()),
-        "move_voxels": lambda: edits.move_voxels(where(), _xyz(request.offset)),
+        "move_voxels": lambda: edits.move_voxels(where(), xyz(request.offset)),
         "set_zone": lambda: edits.set_zone(Zone(zone.name, zone.kind, _region(zone.region))),
         "remove_zone": lambda: edits.remove_zone(name),
         "set_attachment": lambda: edits.set_attachment(attachment_of(part)),
@@ -80,17 +80,13 @@ def changes_message(header: Header, before: Scene | None, scene: Scene) -> msg.V
     return msg.VoxelChanges(header, revision, scene.revision, scene.grid.resolution, added, removed)
 
 
-def _xyz(vector: Any) -> tuple[float, float, float]:
-    return vector.x, vector.y, vector.z
-
-
 def _pose(pose: Pose) -> np.ndarray:
-    xyzw = (*_xyz(pose.orientation), pose.orientation.w)
-    return from_xyz_quaternion(_xyz(pose.position), xyzw if any(xyzw) else (0, 0, 0, 1))
+    xyzw = (*xyz(pose.orientation), pose.orientation.w)
+    return from_xyz_quaternion(xyz(pose.position), xyzw if any(xyzw) else (0, 0, 0, 1))
 
 
 def _region(message: msg.Region) -> Region:
-    return Region(message.shape, _pose(message.pose), np.array(_xyz(message.size)))
+    return Region(message.shape, _pose(message.pose), np.array(xyz(message.size)))
 
 
 def _region_message(region: Region) -> msg.Region:
