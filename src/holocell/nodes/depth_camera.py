@@ -26,16 +26,18 @@ class DepthCamera(TfCamera):
         self._info: CameraInfo | None = None
         self._lens: tuple[Camera, np.ndarray] | None = None
         node.subscribe(self._info_topic, CameraInfo, self._on_info, queue_size=1)
-        node.subscribe(self._topic, Image, self._on_image, queue_size=2)
+        node.subscribe(self.topic, Image, self.on_image, queue_size=2)
 
     def _on_info(self, info: CameraInfo) -> None:
         self._info = info
 
-    def _on_image(self, image: Image) -> None:
-        self._out.on_frame(self._frame_of(image), is_near=False)
+    def on_image(self, image: Image) -> None:
+        """Pass a depth image on, as a frame to scan with."""
+        self.out.on_frame(self.frame_of(image), is_near=False)
 
-    def _frame_of(self, image: Image) -> DepthFrame:
-        taken = self._taken(image)
+    def frame_of(self, image: Image) -> DepthFrame:
+        """Return a depth image with its rays, time and pose."""
+        taken = self.taken(image)
         if self._info is None:
             self.skipped["no camera_info"] += 1
             raise InputError(f"nothing has come on {self._info_topic}. Publish it, or set camera_info_topic.")
@@ -44,12 +46,12 @@ class DepthCamera(TfCamera):
             rays = self._rays_of(self._info, image)
         except InputError as error:
             self.skipped[DAMAGED] += 1
-            raise InputError(f"{self._topic}: {error}") from error
+            raise InputError(f"{self.topic}: {error}") from error
         if depth.dtype.kind != "f":
             depth = np.where(depth == _SATURATED, 0, depth) * np.float32(MILLIMETRE)
         forward, ranges = rays[..., 2], np.zeros(depth.shape, np.float32)
         np.divide(depth, forward, out=ranges, where=(forward > 0) & np.isfinite(depth) & (depth > 0))
-        return DepthFrame(taken, rays, ranges, self._pose_of(image))
+        return DepthFrame(taken, rays, ranges, self.pose_of(image))
 
     def _rays_of(self, info: CameraInfo, image: Image) -> np.ndarray:
         x_bin, y_bin, roi = info.binning_x or 1, info.binning_y or 1, info.roi
@@ -61,7 +63,7 @@ class DepthCamera(TfCamera):
             )
         fx, _, cx, _, fy, cy = info.K[:6]
         distortion = tuple(info.D)
-        if "rect" in self._topic.rpartition("/")[2] and info.P[0]:
+        if "rect" in self.topic.rpartition("/")[2] and info.P[0]:
             fx, cx, fy, cy, distortion = info.P[0], info.P[2], info.P[5], info.P[6], ()
         model = info.distortion_model if distortion and info.distortion_model else "plumb_bob"
         centre = (cx - roi.x_offset) / x_bin, (cy - roi.y_offset) / y_bin

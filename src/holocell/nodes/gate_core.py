@@ -22,9 +22,9 @@ class _SceneAtRest(SceneClient):
         self._wait = wait
         super().__init__(node, on_change)
 
-    def _checker_of(self, message: msg.Scene) -> CollisionChecker:
+    def checker_of(self, message: msg.Scene) -> CollisionChecker:
         self._wait()
-        return super()._checker_of(message)
+        return super().checker_of(message)
 
 
 class GateCore:

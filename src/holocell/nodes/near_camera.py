@@ -35,26 +35,26 @@ class NearCamera(DepthCamera):
             self._brightness.append(image)
             self._arrival.notify_all()
 
-    def _on_image(self, image: Image) -> None:
+    def on_image(self, image: Image) -> None:
         if not self.is_near:
-            super()._on_image(image)
+            super().on_image(image)
             return
-        frame = self._frame_of(image)
+        frame = self.frame_of(image)
         with self._arrival:
-            partner = self._arrival.wait_for(lambda: self._partner_of(image), self._settings.tf_wait)
+            partner = self._arrival.wait_for(lambda: self._partner_of(image), self.settings.tf_wait)
         if partner is None:
             self.skipped["no brightness"] += 1
             raise InputError(
-                f"no image on {self._brightness_topic} has the stamp of one on {self._topic}. "
+                f"no image on {self._brightness_topic} has the stamp of one on {self.topic}. "
                 "Check brightness_topic."
             )
         if (partner.width, partner.height) != (image.width, image.height):
             self.skipped["no brightness"] += 1
             raise InputError(
-                f"{self._brightness_topic} has {partner.width} x {partner.height} pixels, and {self._topic} "
+                f"{self._brightness_topic} has {partner.width} x {partner.height} pixels, and {self.topic} "
                 f"{image.width} x {image.height}. Give the depth camera's own brightness image."
             )
-        self._out.on_frame(replace(frame, brightness=brightness_of(partner)), is_near=True)
+        self.out.on_frame(replace(frame, brightness=brightness_of(partner)), is_near=True)
 
     def _partner_of(self, depth: Image) -> Image | None:
         stamp = depth.header.stamp

@@ -39,9 +39,10 @@ class SceneClient:
             raise InputError("there is no scene yet. Scan the cell, find the arm and build the scene.")
         if message is None:
             raise InputError(f"revision {at_least} of the scene has not arrived. Check the workspace node.")
-        return self._checker_of(message), message.revision
+        return self.checker_of(message), message.revision
 
-    def _checker_of(self, message: msg.Scene) -> CollisionChecker:
+    def checker_of(self, message: msg.Scene) -> CollisionChecker:
+        """Return the checker of a scene, which is built unless it was the last one asked for."""
         with self._building:
             if self._built is None:
                 scene = Scene.from_bytes(message.data)
@@ -63,6 +64,6 @@ class SceneClient:
 
     def _build_ahead(self, message: msg.Scene) -> None:
         if message.revision > 0:
-            checker = self._checker_of(message)
+            checker = self.checker_of(message)
             if not self._arrived.is_set():
                 checker.prepare()

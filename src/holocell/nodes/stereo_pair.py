@@ -25,7 +25,7 @@ class StereoPair(TfCamera):
     def __init__(self, node: Node, out: HeadsetTopics, left: str, right: str, world: str) -> None:
         super().__init__(node, out, left, world)
         self._source = node.settings.source
-        self._topics = self._topic, rospy.resolve_name(right)
+        self._topics = self.topic, rospy.resolve_name(right)
         self._lock = threading.Lock()
         self._images: list[deque[tuple[float, Image]]] = [deque(maxlen=_KEPT), deque(maxlen=_KEPT)]
         self._infos: dict[int, CameraInfo] = {}
@@ -37,14 +37,14 @@ class StereoPair(TfCamera):
 
     def _on_image(self, side: int, image: Image) -> None:
         with self._lock:
-            self._images[side].append((0.0 if side else self._taken(image), image))
+            self._images[side].append((0.0 if side else self.taken(image), image))
 
     def _match(self, _: Any) -> None:
         if (pair := self._newest_pair()) is not None:
             taken, *images = pair
             left, right = map(grey_of, images, self._topics)
-            frame = self._calibrated().frame(taken, left, right, self._pose_of(images[0]))
-            self._out.on_frame(frame, is_near=False)
+            frame = self._calibrated().frame(taken, left, right, self.pose_of(images[0]))
+            self.out.on_frame(frame, is_near=False)
 
     def _newest_pair(self) -> tuple[float, Image, Image] | None:
         skew = self._source.stereo_skew
@@ -62,7 +62,7 @@ class StereoPair(TfCamera):
             self.skipped["unsynchronised"] += len(left)
             left.clear()
         raise InputError(
-            f"no image on {self._topics[1]} is within {skew:g} s of one on {self._topic}. "
+            f"no image on {self._topics[1]} is within {skew:g} s of one on {self.topic}. "
             "Trigger both cameras together, or raise source.stereo_skew."
         )
 

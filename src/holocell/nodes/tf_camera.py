@@ -28,8 +28,8 @@ class TfCamera:
     def __init__(self, node: Node, out: HeadsetTopics, topic: str, world: str) -> None:
         self.skipped: Counter[str] = Counter()
         self.clock = SenderClock(node.settings.headset.longest_delay)
-        self._settings, self._out, self._world = node.settings.headset, out, world.lstrip("/")
-        self._topic = rospy.resolve_name(topic)
+        self.settings, self.out, self._world = node.settings.headset, out, world.lstrip("/")
+        self.topic = rospy.resolve_name(topic)
         self._heard = time.monotonic()
         self._tf = tf2_ros.Buffer(debug=False)
         self._listener = tf2_ros.TransformListener(self._tf)
@@ -37,24 +37,25 @@ class TfCamera:
     @property
     def faults(self) -> dict[str, str]:
         """What is wrong now, by topic."""
-        if time.monotonic() - self._heard < self._settings.timeout:
+        if time.monotonic() - self._heard < self.settings.timeout:
             return {}
-        return {self._topic: f"{self._topic} is silent. Start the camera, or check depth_topic."}
+        return {self.topic: f"{self.topic} is silent. Start the camera, or check depth_topic."}
 
-    def _taken(self, image: Image) -> float:
+    def taken(self, image: Image) -> float:
         """Hear an image, and return when it was taken on the cell's clock."""
         self._heard = time.monotonic()
         return self.clock.ours(image.header.stamp.to_sec(), rospy.get_time())
 
-    def _pose_of(self, image: Image) -> np.ndarray:
-        sensor, wait = image.header.frame_id.lstrip("/"), rospy.Duration.from_sec(self._settings.tf_wait)
+    def pose_of(self, image: Image) -> np.ndarray:
+        """Return where the camera was in the scan frame when it took an image."""
+        sensor, wait = image.header.frame_id.lstrip("/"), rospy.Duration.from_sec(self.settings.tf_wait)
         try:
             found = self._tf.lookup_transform(self._world, sensor, image.header.stamp, wait).transform
         except tf2_ros.TransformException as error:
             self.skipped[NO_POSE] += 1
             is_late = isinstance(error, tf2_ros.ExtrapolationException)
             raise InputError(
-                f"{self._topic}: tf has no pose of {sensor!r} in {self._world!r}"
+                f"{self.topic}: tf has no pose of {sensor!r} in {self._world!r}"
                 + (" at the image's time. Stamp both on one clock." if is_late else ". Check depth_world.")
             ) from error
         return matrix_of(Pose(found.translation, found.rotation))
