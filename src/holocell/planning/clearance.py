@@ -1,7 +1,7 @@
 """Keeping pairs of shapes apart: spheres first, and Coal for what they leave in doubt."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import coal
 import numpy as np
 
 from holocell.planning import kernels
+from holocell.planning.charts import with_charts
 from holocell.planning.field import no_field
 from holocell.planning.levers import joint_levers, relative_levers
 from holocell.planning.shapes import Primitive, Shape, Shell, Voxels, grain_of
@@ -17,6 +18,7 @@ from holocell.robot.model import Robot
 
 TOUCH = 5e-5
 """Shapes nearer than this touch [m]. Without such a gap, halving a motion that grazes would never end."""
+_SAMPLES = 16  # States of a motion that a quick look tries.
 
 
 class Pair(NamedTuple):
@@ -37,8 +39,13 @@ class Touch(NamedTuple):
 class Clearance:
     """Checks states and straight motions of `robot` for a fixed list of pairs."""
 
-    def __init__(self, robot: Robot, pairs: Sequence[Pair], like: "Clearance | None" = None) -> None:
-        """Where `like` differs in nothing but the cells of its map, its tables are reused."""
+    def __init__(
+        self, robot: Robot, pairs: Sequence[Pair], like: "Clearance | None" = None, charted: bool = True
+    ) -> None:
+        """Where `like` differs in nothing but the cells of its map, its tables are reused.
+
+        Charts of close links take longer to make than a few checks do: for those, pass `charted=False`.
+        """
         self.robot = robot
         self.pairs = tuple(pairs)
         shapes = list(dict.fromkeys(shape for pair in pairs for shape in pair[:2]))
@@ -47,7 +54,7 @@ class Clearance:
         self._primitives = [shape for shape in shapes if isinstance(shape, Primitive)]
         self.field = next((shape.field for shape in shapes if isinstance(shape, Voxels)), None) or no_field()
         self.compiled: kernels.Pairs = (
-            like.compiled if like and like._layout() == self._layout() else self._compile()
+            like.compiled if like and like._layout() == self._layout() else self._compile(charted)
         )
 
     def state_touch(self, q: np.ndarray) -> Touch | None:
@@ -96,6 +103,15 @@ class Clearance:
             queue.extend((index, middle + side * half / 2, half / 2, travel / 2) for side in (-1, 1))
         return None
 
+    def promising(self, paths: np.ndarray) -> Iterator[int]:
+        """Yield the indices of those `paths` (N, corners, joints) that a quick look does not show blocked."""
+        tables, index = (
+            (self.robot.chain, self.compiled, self.field, np.ascontiguousarray(paths), _SAMPLES),
+            -1,
+        )
+        while index + 1 < len(paths) and (index := kernels.first_unblocked(*tables, index + 1)) < len(paths):
+            yield index
+
     def prepare(self) -> None:
         """Build now what the first near miss would have to wait for."""
         _ = self._probes, [shape.exact for pair in self.pairs for shape in pair[:2]]
@@ -108,7 +124,7 @@ class Clearance:
 
         return [(link, key(other), margin) for link, other, margin in self.pairs]
 
-    def _compile(self) -> kernels.Pairs:
+    def _compile(self, charted: bool) -> kernels.Pairs:
         robot, trees = self.robot, [shell.tree for shell in self._shells]
         firsts = np.cumsum([0] + [len(tree.spheres) for tree in trees])
         roots = dict(zip(self._shells, firsts, strict=False))
@@ -126,33 +142,43 @@ class Clearance:
                 against = other.kind, 0, solid_rows[other]
             else:
                 against = kernels.VOXELS, 0, int(other.for_tool)
-            table.append((link.link, roots[link], *against))
+            table.append((link.link, roots[link], *against, -1, 0))
             relative.append(relative_levers(robot, levers[link], levers.get(other, still)))
-        return kernels.Pairs(
+        compiled = kernels.Pairs(
             spheres=np.concatenate([np.empty((0, 4)), *(tree.spheres for tree in trees)]),
+            slabs=np.concatenate([np.empty((0, 5)), *(shell.slabs for shell in self._shells)]),
             children=np.concatenate([np.empty((0, 2), np.int64), *children]),
             witnesses=np.concatenate([np.empty((0, 3)), *(tree.witnesses for tree in trees)]),
             faces=np.concatenate([np.empty(0, np.int64), *faces]),
             triangles=np.concatenate(
                 [np.empty((0, 3, 3)), *(shell.mesh.triangles for shell in self._shells)]
             ),
-            table=np.array(table, np.int64).reshape(-1, 5),
+            table=np.array(table, np.int64).reshape(-1, 7),
             margins=np.array([pair.margin for pair in self.pairs], float),
             levers=np.array(relative, float).reshape(-1, len(robot.joint_names)),
             solids=np.array([primitive.rows for primitive in self._primitives], float).reshape(-1, 4, 4),
+            chart_axes=np.empty((0, 2, 4)),
+            chart_sums=np.empty(0, np.int64),
             grain=grain_of(robot) / 2,
         )
+        links = {
+            row: (link, other)
+            for row, (link, other, _) in enumerate(self.pairs)
+            if charted and isinstance(other, Shell) and not other.is_obstacle
+        }
+        return with_charts(robot, compiled, links)
 
     @cached_property
     def _probes(self) -> kernels.Probes:
         faces = dict(zip(self._shells, pairwise(self._first_faces), strict=True))
-        table, points = [np.empty((0, 5), np.int64)], [np.empty((0, 9))]
+        table, points = [np.empty((0, 5), np.int64)], [np.empty((0, 8, 3))]
         for index, (link, other, _) in enumerate(self.pairs):
             for guest, host in ((other, link), (link, other)):
                 if isinstance(host, Shell) and host.is_solid:
                     frame, count = guest.link if isinstance(guest, Shell) else 0, len(guest.probes)
                     table.append(np.tile([index, frame, host.link, *faces[host]], (count, 1)))
-                    points.append(np.hstack([guest.probes, np.tile(host.bounds.ravel(), (count, 1))]))
+                    points.append(np.empty((count, 8, 3)))
+                    points[-1][:, :2], points[-1][:, 2:] = host.bounds, guest.probes
         return kernels.Probes(np.concatenate(table), np.concatenate(points), self.compiled.triangles)
 
 

@@ -17,6 +17,8 @@ SHELL, VOXELS, BOX, CYLINDER, SPHERE, PLANE = range(6)
 _MAX_HALVINGS = 64
 _PROBED = (1.0, 0.5, 0.25, 0.75, 0.375, 0.625, 0.125, 0.875)
 _MOST_NEAR_LEAVES = 24  # How long to look for crossing triangles before leaving a pair to Coal.
+_GOLDEN = 0.6180339887  # Steps of this share spread evenly, wherever they stop.
+_CHARTED_GAP = 1e-4  # What a chart's clear cells prove [m].
 _STACK = 32  # A row for each level of two sphere trees.
 
 Point = tuple[float, float, float]
@@ -41,14 +43,19 @@ class Pairs(NamedTuple):
 
     Attributes:
         spheres: All sphere trees, end to end, with `children`, `witnesses` and `faces` in `triangles`.
+        slabs: For each sphere, the two planes between which its piece of surface lies.
         table: A link, its root sphere, the other's kind, and for a shell its link and root sphere, or for a
             primitive 0 and its row in `solids`, or for voxels 0 and whether the link is the tool.
+            Then its row in `chart_axes`, or -1, and where its chart begins in `chart_sums`.
         levers: At most how far the two move against each other, per unit of each joint [m/rad or m/m].
         solids: `solid_from_base` in three rows, then the half sizes [m].
+        chart_axes: For both axes of a chart: the joint, its first value, a cell's size, and how many cells.
+        chart_sums: For each corner of a chart's cells, how many cells before it are not proved clear.
         grain: Travel below which halving a motion tells the spheres nothing more [m].
     """
 
     spheres: np.ndarray
+    slabs: np.ndarray
     children: np.ndarray
     witnesses: np.ndarray
     faces: np.ndarray
@@ -57,6 +64,8 @@ class Pairs(NamedTuple):
     margins: np.ndarray
     levers: np.ndarray
     solids: np.ndarray
+    chart_axes: np.ndarray
+    chart_sums: np.ndarray
     grain: float
 
 
@@ -99,6 +108,16 @@ def _moved(poses: np.ndarray, index: int, point: Point) -> Point:
         poses[index, 0, 0] * x + poses[index, 0, 1] * y + poses[index, 0, 2] * z + poses[index, 0, 3],
         poses[index, 1, 0] * x + poses[index, 1, 1] * y + poses[index, 1, 2] * z + poses[index, 1, 3],
         poses[index, 2, 0] * x + poses[index, 2, 1] * y + poses[index, 2, 2] * z + poses[index, 2, 3],
+    )
+
+
+@inner
+def _turned(poses: np.ndarray, index: int, vector: Point) -> Point:
+    x, y, z = vector
+    return (
+        poses[index, 0, 0] * x + poses[index, 0, 1] * y + poses[index, 0, 2] * z,
+        poses[index, 1, 0] * x + poses[index, 1, 1] * y + poses[index, 1, 2] * z,
+        poses[index, 2, 0] * x + poses[index, 2, 1] * y + poses[index, 2, 2] * z,
     )
 
 
@@ -278,6 +297,22 @@ def _against_plane(one: Triangle, other: Triangle, reach: float) -> int:
     return NEAR
 
 
+@inner
+def _sides_part(one: Triangle, other: Triangle, reach: float) -> bool:
+    """Tell whether a plane along a side of `one` shows the two to be more than `reach` apart."""
+    normal = _cross(_minus(one[1], one[0]), _minus(one[2], one[0]))
+    for i in range(3):
+        side = _minus(one[(i + 1) % 3], one[i])
+        for j in range(4):
+            axis = _cross(side, normal if j == 3 else _minus(other[(j + 1) % 3], other[j]))
+            ours = _dot(one[0], axis), _dot(one[1], axis), _dot(one[2], axis)
+            theirs = _dot(other[0], axis), _dot(other[1], axis), _dot(other[2], axis)
+            apart = max(min(ours) - max(theirs), min(theirs) - max(ours))
+            if apart > 0 and apart * apart > reach * reach * _dot(axis, axis) + 1e-30:
+                return True
+    return False
+
+
 class _Stretch(NamedTuple):
     """A pair's motion to either side of a pose: each driven joint's, and at most the pair's travel [m]."""
 
@@ -287,21 +322,64 @@ class _Stretch(NamedTuple):
 
 
 @inner
-def _travel_of(pairs: Pairs, pair: int, node: int, poses: np.ndarray, stretch: _Stretch) -> float:
-    """At most how far one sphere of the outer link travels. Near the axes, that is far less than the link."""
-    chain, travel, link = stretch.chain, 0.0, pairs.table[pair, 0]
-    centre, slack = _moved(poses, link, _point(pairs.spheres, node)), pairs.spheres[node, 3] + stretch.travel
-    while link > pairs.table[pair, 3]:
+def _scaled(vector: Point, factor: float) -> Point:
+    return vector[0] * factor, vector[1] * factor, vector[2] * factor
+
+
+@inner
+def _extent(pairs: Pairs, node: int, cosine: float) -> float:
+    """At most how far the surface in a sphere reaches from its centre, at this angle to its normal."""
+    radius, sine = pairs.spheres[node, 3], math.sqrt(max(1 - cosine * cosine, 0.0) + 1e-14)
+    return min(radius, cosine * pairs.slabs[node, 3] + abs(cosine) * pairs.slabs[node, 4] + sine * radius)
+
+
+@inner
+def _widest_gap(
+    pairs: Pairs, a: int, b: int, offset: Point, normal_a: Point, normal_b: Point
+) -> tuple[float, Point]:
+    """Return a gap between two pieces of surface, and its direction: a slab's normal or their `offset`."""
+    length = math.sqrt(_dot(offset, offset))
+    widest, best = -np.inf, normal_a
+    for direction in (
+        _scaled(normal_a, 1.0 if _dot(normal_a, offset) > pairs.slabs[a, 3] else -1.0),
+        _scaled(normal_b, 1.0 if _dot(normal_b, offset) > -pairs.slabs[b, 3] else -1.0),
+        _scaled(offset, 1 / length) if length > 1e-9 else normal_a,
+    ):
+        gap = _dot(direction, offset) - _extent(pairs, a, _dot(direction, normal_a))
+        gap -= _extent(pairs, b, -_dot(direction, normal_b))
+        if gap > widest:
+            widest, best = gap, direction
+    return widest, best
+
+
+@inner
+def _travel_of(
+    centre: Point, radius: float, link: int, root: int, direction: Point, poses: np.ndarray, stretch: _Stretch
+) -> tuple[float, float]:
+    """At most how far a sphere's points travel against the link `root`: in all, and along `direction`.
+
+    Links that pass close mostly slide by each other, so the second is far less. It is their speed along
+    `direction` in the middle of the stretch, plus a bound on how far their paths bend toward it.
+    """
+    chain, travel, along, bend = stretch.chain, 0.0, 0.0, 0.0
+    while link != root:
         joint = link - 1
         step = abs(stretch.steps[chain.driver[joint]] * chain.multiplier[joint])
+        axis = _turned(poses, link, _point(chain.axis, joint))
         if chain.motion[joint] == TURNING:
-            arm = _cross(_unmoved(poses, link, centre), _point(chain.axis, joint))
-            travel += step * (math.sqrt(_dot(arm, arm)) + slack)
+            pivot = poses[link, 0, 3], poses[link, 1, 3], poses[link, 2, 3]
+            velocity, tilt = _cross(axis, _minus(centre, pivot)), _cross(axis, direction)
+            arc = step * (math.sqrt(_dot(velocity, velocity)) + radius + stretch.travel)
+            # A joint bends its own arc and those of the joints beyond it, and tilts their axes.
+            bent = step * (arc / 2 + travel + bend)
+            along += step * abs(_dot(velocity, direction)) + math.sqrt(_dot(tilt, tilt)) * (
+                step * radius + bent
+            )
+            travel, bend = travel + arc, bend + bent
         elif chain.motion[joint] == SLIDING:
-            travel += step
+            travel, along = travel + step, along + step * abs(_dot(axis, direction))
         link = chain.parent[joint]
-    # Where the other link is on a branch of its own, its joints count too.
-    return min(travel, stretch.travel) if link == pairs.table[pair, 3] else stretch.travel
+    return travel, min(along, travel)
 
 
 @inner
@@ -320,10 +398,14 @@ def _against_shell(
     stack[0, 0], stack[0, 1], stack[0, 2] = table[pair, 1], table[pair, 1] + 1, table[pair, 0]
     stack[0, 3], stack[0, 4] = table[pair, 4], table[pair, 3]
     top, near = 0, 0
+    root, branch = table[pair, 0], table[pair, 3]
+    while root != branch:
+        root, branch = stretch.chain.parent[max(root, branch) - 1], min(root, branch)
     while top >= 0:
         a, link_a, b, link_b = stack[top, 0], stack[top, 2], stack[top, 3], stack[top, 4]
         # The one sphere goes into the frame of the many, which then need no moving.
-        centre = _unmoved(poses, link_a, _moved(poses, link_b, _point(spheres, b)))
+        centre_b = _moved(poses, link_b, _point(spheres, b))
+        centre = _unmoved(poses, link_a, centre_b)
         last, span = stack[top, 1], spheres[b, 3] + gap + stretch.travel
         while a < last:
             offset = _minus(_point(spheres, a), centre)
@@ -335,29 +417,42 @@ def _against_shell(
             top -= 1
         if a == last:
             continue
-        travel = 0.0
+        centre_a = _moved(poses, link_a, _point(spheres, a))
+        normal_a = _turned(poses, link_a, _point(pairs.slabs, a))
+        normal_b = _turned(poses, link_b, _point(pairs.slabs, b))
+        apart, direction = _widest_gap(pairs, a, b, _minus(centre_b, centre_a), normal_a, normal_b)
+        if apart > gap + stretch.travel:
+            continue
+        travel, closing = 0.0, 0.0
         if stretch.travel > 0:
-            is_outer = link_a == table[pair, 0]
-            travel = _travel_of(pairs, pair, a if is_outer else b, poses, stretch)
-            offset = _minus(_point(spheres, a), centre)
-            if _dot(offset, offset) > (spheres[a, 3] + spheres[b, 3] + gap + travel) ** 2:
+            of_a = _travel_of(centre_a, spheres[a, 3], link_a, root, direction, poses, stretch)
+            of_b = _travel_of(centre_b, spheres[b, 3], link_b, root, direction, poses, stretch)
+            travel, closing = min(of_a[0] + of_b[0], stretch.travel), min(of_a[1] + of_b[1], stretch.travel)
+            if apart > gap + closing:
+                continue
+        # A coarse mesh's triangles are far larger than its leaves, so a crossing shows high in the tree.
+        leaves = children[a, 1] == 0 and children[b, 1] == 0
+        if leaves or apart < 0:
+            one, other = _triangle(pairs, poses, link_a, a), _triangle(pairs, poses, link_b, b)
+            verdict = _against_plane(one, other, gap + travel)
+            if verdict == NEAR:
+                verdict = _against_plane(other, one, gap + travel)
+            if verdict == HIT:
+                return HIT
+            if leaves and (verdict == CLEAR or _sides_part(one, other, gap + travel)):
                 continue
         if children[a, 1] == 0 or (children[b, 1] != 0 and spheres[b, 3] > spheres[a, 3]):
             a, link_a, b, link_b = b, link_b, a, link_a
-        if may_halve and spheres[a, 3] < travel / 2:
+        if may_halve and (leaves or spheres[a, 3] < closing / 2):
             return NEAR
         if children[a, 1] != 0:
             top += 1
             stack[top, 0], stack[top, 1], stack[top, 2] = children[a, 0], children[a, 1], link_a
             stack[top, 3], stack[top, 4] = b, link_b
             continue
-        one, other = _triangle(pairs, poses, link_a, a), _triangle(pairs, poses, link_b, b)
-        verdict = _against_plane(one, other, gap + travel)
-        if verdict == NEAR:
-            verdict = _against_plane(other, one, gap + travel)
-        near += verdict == NEAR
-        if verdict == HIT or (verdict == NEAR and (may_halve or near > _MOST_NEAR_LEAVES)):
-            return verdict
+        near += 1
+        if near > _MOST_NEAR_LEAVES:
+            break
     return NEAR if near else CLEAR
 
 
@@ -383,6 +478,44 @@ def _probe_hits(pairs: Pairs, field: Field, pair: int, poses: np.ndarray, touch:
         if deepest < 0:
             return False
         first, last = children[deepest, 0], children[deepest, 1]
+
+
+@inner
+def _cells_spanned(axes: np.ndarray, axis: int, q: np.ndarray, stretch: _Stretch) -> tuple[int, int]:
+    """Return a stretch's first and past-last cell along one axis of a chart; 0 and 0 if it leaves it."""
+    joint = int(axes[axis, 0])
+    step = abs(stretch.steps[joint]) if stretch.travel > 0 else 0.0
+    low = (q[joint] - step - axes[axis, 1]) / axes[axis, 2]
+    high = (q[joint] + step - axes[axis, 1]) / axes[axis, 2]
+    return (int(low), int(high) + 1) if low >= 0 and high < axes[axis, 3] else (0, 0)
+
+
+@inner
+def _is_charted_clear(pairs: Pairs, pair: int, q: np.ndarray, gap: float, stretch: _Stretch) -> bool:
+    """Tell whether a chart proves that a pair stays more than `gap` apart on a stretch round `q`."""
+    if pairs.table[pair, 5] < 0 or pairs.margins[pair] + gap > _CHARTED_GAP:
+        return False
+    axes, sums = pairs.chart_axes[pairs.table[pair, 5]], pairs.chart_sums
+    top, bottom = _cells_spanned(axes, 0, q, stretch)
+    left, right = _cells_spanned(axes, 1, q, stretch)
+    if bottom == 0 or right == 0:
+        return False
+    first, width = pairs.table[pair, 6], int(axes[1, 3]) + 1
+    above, below = first + top * width, first + bottom * width
+    return bool(sums[below + right] - sums[below + left] == sums[above + right] - sums[above + left])
+
+
+@compiled
+def boxes_in_doubt(
+    chain: Chain, pairs: Pairs, pair: int, middles: np.ndarray, steps: np.ndarray, travel: float
+) -> np.ndarray:
+    """For each of `middles`, tell whether two shells might meet within `steps` of it in each joint."""
+    poses, stack = np.empty((len(chain.parent) + 1, 3, 4)), np.empty((_STACK, 5), np.int64)
+    doubtful, stretch = np.empty(len(middles), np.bool_), _Stretch(chain, steps, travel)
+    for row in range(len(middles)):
+        _pose_links(chain, middles[row], poses)
+        doubtful[row] = _against_shell(pairs, pair, poses, _CHARTED_GAP, stretch, travel > 0, stack) != CLEAR
+    return doubtful
 
 
 @inner
@@ -460,6 +593,9 @@ def sweep(
         for pair in range(count):
             if unsettled[top, pair]:
                 stretch = _Stretch(chain, steps, speeds[pair] * half)
+                if _is_charted_clear(pairs, pair, q, max(touch, gap), stretch):
+                    unsettled[top, pair] = 0
+                    continue
                 may_halve = stretch.travel > pairs.grain and top < _MAX_HALVINGS - 1
                 verdict = _judge(pairs, field, pair, poses, touch, gap, stretch, may_halve, stack)
                 if verdict == NEAR and may_halve:
@@ -485,6 +621,35 @@ def sweep(
 
 
 @compiled
+def first_unblocked(
+    chain: Chain, pairs: Pairs, field: Field, paths: np.ndarray, samples: int, first: int
+) -> int:
+    """Skip those of `paths` (N, corners, joints) that hit an obstacle at one of `samples` states a leg.
+
+    Return the first from `first` on that does not, which is no proof that it is clear, or else N.
+    """
+    legs, joints = paths.shape[1] - 1, paths.shape[2]
+    poses, q = np.empty((len(chain.parent) + 1, 3, 4)), np.empty(joints)
+    for path in range(first, len(paths)):
+        blocked = False
+        for sample in range(legs * samples):
+            place = (0.5 + sample * _GOLDEN) % 1.0 * legs
+            leg = int(place)
+            for joint in range(joints):
+                start = paths[path, leg, joint]
+                q[joint] = start + (place - leg) * (paths[path, leg + 1, joint] - start)
+            _pose_links(chain, q, poses)
+            for pair in range(len(pairs.table)):
+                if not blocked and pairs.table[pair, 2] != SHELL:
+                    blocked = _probe_hits(pairs, field, pair, poses, pairs.margins[pair])
+            if blocked:
+                break
+        if not blocked:
+            return path
+    return len(paths)
+
+
+@compiled
 def winding_number(triangles: np.ndarray, point: Point) -> float:
     """Return 1 inside a closed surface and 0 outside; -1 inside one that is wound inward."""
     total = 0.0
@@ -503,11 +668,11 @@ def winding_number(triangles: np.ndarray, point: Point) -> float:
 
 
 class Probes(NamedTuple):
-    """Points that must not lie inside a shell, one on each separate piece of whatever could fit in it.
+    """Points that must not lie inside a shell, on each separate piece of whatever could fit in it.
 
     Attributes:
         table: The pair, the point's link, the shell's link, and its first and past-last row of `triangles`.
-        points: The point in its link's frame, then the two corners of the shell's bounding box in its own.
+        points: The two corners of the shell's bounding box in its frame, then the piece's points in theirs.
     """
 
     table: np.ndarray
@@ -519,10 +684,15 @@ class Probes(NamedTuple):
 def _swallowed(probes: Probes, poses: np.ndarray) -> int:
     table, points = probes.table, probes.points
     for probe in range(len(table)):
-        local = _unmoved(poses, table[probe, 2], _moved(poses, table[probe, 1], _point(points, probe)))
-        boxed = True
-        for axis in range(3):
-            boxed &= points[probe, 3 + axis] < local[axis] < points[probe, 6 + axis]
+        # A piece that crosses no surface is inside with all of its points, or with none.
+        boxed, local = True, (0.0, 0.0, 0.0)
+        for row in range(2, points.shape[1]):
+            point = _moved(poses, table[probe, 1], _point(points[probe], row))
+            local = _unmoved(poses, table[probe, 2], point)
+            for axis in range(3):
+                boxed &= points[probe, 0, axis] < local[axis] < points[probe, 1, axis]
+            if not boxed:
+                break
         if boxed and abs(winding_number(probes.triangles[table[probe, 3] : table[probe, 4]], local)) > 0.5:
             return probe
     return -1
@@ -545,6 +715,8 @@ def verdicts(
         _pose_links(chain, states[row], poses)
         still, worst = _Stretch(chain, states[row], 0.0), CLEAR
         for pair in range(len(pairs.table)):
+            if _is_charted_clear(pairs, pair, states[row], touch, still):
+                continue
             verdict = _judge(pairs, field, pair, poses, touch, 0.0, still, False, stack)
             near[row, pair], worst = verdict == NEAR, max(worst, verdict)
             if worst == HIT:

@@ -12,7 +12,7 @@ from holocell.errors import PlanningError
 from holocell.geometry.arrays import frozen
 from holocell.geometry.trajectory import Trajectory
 from holocell.planning.collision import CollisionChecker
-from holocell.planning.search import IsClear, search
+from holocell.planning.search import IsClear, detour, search
 from holocell.planning.shortening import shorten
 from holocell.planning.smoothing import rounded
 from holocell.planning.timing import timed
@@ -84,8 +84,11 @@ def _corners(
 ) -> np.ndarray | None:
     if is_clear(start, goal, wary=False):
         return np.array([start, goal])
-    corners = search(checker.robot, start, goal, is_clear, should_stop, seed)
-    return None if corners is None else shorten(corners, is_clear, np.random.default_rng(seed))
+    promising, rng = checker.clearance.promising, np.random.default_rng(seed)
+    corners = detour(checker.robot, start, goal, is_clear, promising, rng)
+    if corners is None:
+        corners = search(checker.robot, start, goal, is_clear, should_stop, seed)
+    return None if corners is None else shorten(corners, is_clear, promising, rng)
 
 
 def _unseen_error(subject: str) -> PlanningError:

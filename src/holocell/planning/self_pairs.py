@@ -28,7 +28,7 @@ def self_pairs(robot: Robot, disabled: NamePairs) -> list[Pair]:
 
 
 def _comes_apart(robot: Robot, pair: Pair, states: np.ndarray) -> bool:
-    apart, alone = 0, Clearance(robot, [pair])
+    apart, alone = 0, Clearance(robot, [pair], charted=False)
     for q in states:
         apart += alone.state_touch(q) is None
         if apart > _MOST_POSES_APART:

@@ -13,7 +13,7 @@ from holocell.geometry.solids import Solid
 from holocell.geometry.transforms import invert
 from holocell.planning import kernels
 from holocell.planning.field import Field
-from holocell.planning.spheres import SphereTree, cover
+from holocell.planning.spheres import SphereTree, cover, slabs_of
 from holocell.robot.model import Robot
 
 _GRAINS_PER_REACH = 120
@@ -35,6 +35,11 @@ class Shell:
     def tree(self) -> SphereTree:
         """Spheres that cover it, coarser than `grain` only where it is very large."""
         return cover(self.mesh, max(self.grain, np.sqrt(self.mesh.areas.sum() / _MAX_PATCHES)))
+
+    @cached_property
+    def slabs(self) -> np.ndarray:
+        """For each sphere of `tree`, two planes that hold its piece of the surface."""
+        return slabs_of(self.tree, self.mesh)
 
     @cached_property
     def leaves(self) -> np.ndarray:
@@ -59,9 +64,12 @@ class Shell:
 
     @cached_property
     def probes(self) -> np.ndarray:
-        """A point on each separate piece."""
+        """The six outermost points of each separate piece, (N, 6, 3)."""
+        vertices = self._welded.vertices
         _, piece = sparse.csgraph.connected_components(self._edges, directed=False)
-        return self._welded.vertices[np.unique(piece, return_index=True)[1]]
+        sizes = np.bincount(piece)
+        ends = np.column_stack([sizes.cumsum() - sizes, sizes.cumsum() - 1])
+        return vertices[np.hstack([np.lexsort((values, piece))[ends] for values in vertices.T])]
 
     @cached_property
     def is_solid(self) -> bool:
@@ -110,8 +118,8 @@ class Primitive:
 
     @property
     def probes(self) -> np.ndarray:
-        """Its centre."""
-        return self.base_from_solid[None, :3, 3]
+        """Its centre, (1, 1, 3)."""
+        return self.base_from_solid[None, None, :3, 3]
 
     @cached_property
     def exact(self) -> coal.CollisionGeometry:
@@ -152,12 +160,12 @@ class Voxels:
 
     @cached_property
     def probes(self) -> np.ndarray:
-        """A point in each separate obstacle."""
+        """A point in each separate obstacle, (N, 1, 3)."""
         labels, count = ndimage.label(self.cells)
         blocked = np.flatnonzero(self.cells)
         chosen = np.zeros(count, np.int64)
         chosen[labels.ravel()[blocked] - 1] = blocked
-        return self.centres(np.column_stack(np.unravel_index(chosen, labels.shape)))
+        return self.centres(np.column_stack(np.unravel_index(chosen, labels.shape)))[:, None]
 
     @cached_property
     def exact(self) -> coal.CollisionGeometry:

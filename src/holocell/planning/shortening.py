@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from holocell.planning.search import IsClear
+from holocell.planning.search import IsClear, Promising
 
 _ROUNDS = 3
 _CUTS_PER_ROUND = 16
@@ -12,16 +12,17 @@ _LEAST_GAIN = 0.01
 _ROUND_GAIN = 0.1
 
 
-def shorten(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) -> np.ndarray:
+def shorten(
+    corners: np.ndarray, is_clear: IsClear, promising: Promising, rng: np.random.Generator
+) -> np.ndarray:
     """Return a path with the same ends that is no longer. No clock is read, so that runs repeat."""
     is_clear = _remembering(is_clear)
     corners = _pruned(corners, is_clear)
     for _ in range(_ROUNDS):
         length = distances_along(corners)[-1]
         # A search leaves detours in joints that had no need to move; a cut in all joints at once keeps them.
-        for joint in range(corners.shape[1]):
-            corners = _straightened(corners, joint, is_clear)
-        corners = _cut(corners, is_clear, rng)
+        corners = _straightened(corners, is_clear, promising)
+        corners = _cut(corners, is_clear, promising, rng)
         corners = _pruned(corners, is_clear)
         if distances_along(corners)[-1] > length * (1 - _ROUND_GAIN):
             break
@@ -55,14 +56,32 @@ def _pruned(corners: np.ndarray, is_clear: IsClear) -> np.ndarray:
     return corners[kept]
 
 
-def _straightened(corners: np.ndarray, joint: int, is_clear: IsClear) -> np.ndarray:
-    along, straight = distances_along(corners), corners.copy()
-    straight[1:-1, joint] = np.interp(along[1:-1], along[[0, -1]], corners[[0, -1], joint])
-    shorter = distances_along(straight)[-1] < along[-1] * (1 - _LEAST_GAIN)
-    return straight if shorter and all(is_clear(*motion) for motion in pairwise(straight)) else corners
+def _straightened(corners: np.ndarray, is_clear: IsClear, promising: Promising) -> np.ndarray:
+    """Let one joint after another move evenly from end to end, where that is shorter and clear."""
+    joints = np.arange(corners.shape[1])
+    while len(joints):
+        along, paths = distances_along(corners), np.repeat(corners[None], len(joints), axis=0)
+        even = corners[0] + along[1:-1, None] / along[-1] * (corners[-1] - corners[0])
+        paths[np.arange(len(joints)), 1:-1, joints] = even.T[joints]
+        steps = paths[:, 1:] - paths[:, :-1]
+        shorter = np.sqrt(np.vecdot(steps, steps)).sum(axis=1) < along[-1] * (1 - _LEAST_GAIN)
+        paths, joints = paths[shorter], joints[shorter]
+        found = _first_clear(paths, is_clear, promising)
+        if found is None:
+            break
+        corners, joints = paths[found], joints[found + 1 :]
+    return corners
 
 
-def _cut(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) -> np.ndarray:
+def _first_clear(paths: np.ndarray, is_clear: IsClear, promising: Promising) -> int | None:
+    return next(
+        (i for i in promising(paths) if all(is_clear(*motion) for motion in pairwise(paths[i]))), None
+    )
+
+
+def _cut(
+    corners: np.ndarray, is_clear: IsClear, promising: Promising, rng: np.random.Generator
+) -> np.ndarray:
     """Try random short cuts, drawn together since most gain too little to be worth a check."""
     shares = np.sort(rng.random((_CUTS_PER_ROUND, 2)))
     while len(shares):
@@ -72,10 +91,11 @@ def _cut(corners: np.ndarray, is_clear: IsClear, rng: np.random.Generator) -> np
         parts = (places - along[after - 1]) / (along[after] - along[after - 1])
         ends = corners[after - 1] + parts[..., None] * (corners[after] - corners[after - 1])
         gains = places[:, 1] - places[:, 0] - np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-        worthwhile = np.flatnonzero(gains >= _LEAST_GAIN * along[-1]).tolist()
-        cut = next((index for index in worthwhile if is_clear(*ends[index])), None)
-        if cut is None:
+        worthwhile = np.flatnonzero(gains >= _LEAST_GAIN * along[-1])
+        found = _first_clear(ends[worthwhile], is_clear, promising)
+        if found is None:
             break
+        cut = worthwhile[found]
         corners = np.concatenate([corners[: after[cut, 0]], ends[cut], corners[after[cut, 1] :]])
         shares = shares[cut + 1 :]
     return corners

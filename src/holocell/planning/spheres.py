@@ -48,6 +48,52 @@ def cover(mesh: Mesh, grain: float) -> SphereTree:
     )
 
 
+def slabs_of(tree: SphereTree, mesh: Mesh) -> np.ndarray:
+    """For each sphere, two parallel planes that hold its piece of the surface, (N, 5).
+
+    A row is their unit normal, the height of their middle above the centre, and half their distance [m].
+    On a smooth surface that distance shrinks with the square of the radius.
+    """
+    spheres, children, triangles = tree.spheres, tree.children, mesh.triangles
+    sides = triangles - triangles[:, :1]
+    normals = _unit(np.cross(sides[:, 1], sides[:, 2]))
+    # Not zero for a sliver, whose normal is lost in rounding.
+    warps = np.ptp(np.einsum("ncd,nd->nc", sides, normals), axis=1)
+    levels = [slice(0, 1)]
+    while end := children[levels[-1].stop - 1, 1]:
+        levels.append(slice(levels[-1].stop, end))
+    below = levels.pop()
+    leaves, faces = spheres[below], tree.faces[below]
+    normals, warps, first = normals[faces], warps[faces], np.arange(len(leaves))
+    slabs = np.zeros((len(spheres), 5))
+    slabs[below, :3], slabs[below, 4] = normals, warps
+    for level in reversed(levels):
+        first, below = first[children[level, 0] - below.start], level
+        sizes = np.diff(first, append=len(leaves))
+        # The two faces of a plate have opposite normals, which must not cancel.
+        signs = np.sign(_dots(normals, np.repeat(normals[first + sizes // 2], sizes, axis=0)))
+        mean = _unit(np.add.reduceat(normals * (signs * leaves[:, 3] ** 2)[:, None], first))
+        spread = np.repeat(mean, sizes, axis=0)
+        heights = _dots(leaves[:, :3], spread)
+        reaches = warps + leaves[:, 3] * np.sqrt(np.maximum(1 - _dots(normals, spread) ** 2, 0) + 1e-14)
+        low, high = (
+            np.minimum.reduceat(heights - reaches, first),
+            np.maximum.reduceat(heights + reaches, first),
+        )
+        middles = (low + high) / 2 - _dots(spheres[level, :3], mean)
+        slabs[level] = np.column_stack([mean, middles, (high - low) / 2])
+    return slabs
+
+
+def _dots(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("nd,nd->n", a, b)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.where(lengths > 1e-30, vectors / np.maximum(lengths, 1e-30), [0.0, 0.0, 1.0])
+
+
 def _patch_spheres(triangles: np.ndarray, grain: float) -> np.ndarray:
     """Cut each triangle into strips along its shortest side, and those into trapezoids: sphere, then face."""
     sides = np.linalg.norm(np.roll(triangles, 1, axis=1) - np.roll(triangles, 2, axis=1), axis=2)
