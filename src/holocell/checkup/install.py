@@ -11,8 +11,8 @@ from holocell.checkup.finding import Finding, ok, problem, warning
 
 # Those with compiled parts, which can be installed and still fail to load.
 LIBRARIES = (
-    "numpy", "scipy", "numba", "cv2", "open3d", "octomap", "coal", "ompl", "ruckig", "toppra", "embreex",
-    "vqf", "orjson", "pydantic", "trimesh", "xacro", "aiohttp", "serial",
+    "numpy", "scipy", "numba", "cv2", "open3d", "coal", "ompl", "ruckig", "toppra", "embreex",
+    "orjson", "pydantic", "trimesh", "xacro", "aiohttp", "serial",
 )  # fmt: skip
 _ROS_PACKAGES = ("rospy", "tf2_ros", "actionlib", "sensor_msgs", "visualization_msgs", "diagnostic_msgs")
 _SYSTEM_LIBRARIES = {"libusb": "libusb-1.0-0", "libGL": "libgl1", "libEGL": "libegl1"}
