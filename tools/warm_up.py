@@ -1,4 +1,8 @@
-"""Compile the hot loops once at set-up, by doing a small job, so that no operator waits for them."""
+"""Compile the main job's hot loops once at set-up, by doing a small job, so that no operator waits for them.
+
+That is fusing a scan, finding the arm from a seed, building the scene, planning a move and drawing the cell.
+The other loops, such as those of programs, tracking, the floor and spraying, compile when first used.
+"""
 
 import tempfile
 from pathlib import Path
