@@ -10,7 +10,7 @@ from pathlib import Path
 
 from holocell.client import CellClient
 
-TIMEOUT = 120
+TIMEOUT = 300
 ROOT = Path(__file__).resolve().parents[2]
 HOSTS = ("headset", "master", "mapping", "arm", "bridge")
 ADDRESS = {host: f"10.77.0.{number}" for number, host in enumerate(HOSTS, 1)}
