@@ -10,6 +10,7 @@ import typer
 
 from holocell.cli.options import Json
 from holocell.cli.output import note, progress, report
+from holocell.robot import DEMO
 
 if TYPE_CHECKING:
     from holocell.cli.demo_launch import LaunchedCell
@@ -20,7 +21,7 @@ _NAME = "demo"
 
 def demo(
     live: Annotated[bool, typer.Option("--live", help="Keep the cell up afterwards, until Ctrl-C.")] = False,
-    urdf: Annotated[str, typer.Option(help="The arm to simulate.")] = "demo",
+    urdf: Annotated[str, typer.Option(help="The arm to simulate.")] = DEMO,
     room: Annotated[int, typer.Option(min=0, help="Which simulated room.")] = 0,
     arm: Annotated[
         Literal["sim", "rsi_sim", "trajectory_sim", "stream_sim"],
@@ -35,12 +36,12 @@ def demo(
     from holocell.cli.demo_launch import launched_cell
     from holocell.client import CellClient
     from holocell.errors import BridgeError
-    from holocell.robot.loading import DEMO_ARM, load_robot
+    from holocell.robot.loading import description_path, load_robot
     from holocell.sim.operator import do_job
     from holocell.sim.world import cluttered_world
 
     started = time.monotonic()
-    description = DEMO_ARM if urdf == "demo" else Path(urdf)
+    description = description_path(urdf)
     robot = load_robot(description)
     out.mkdir(parents=True, exist_ok=True)
     folder, picture = out / description.name.partition(".")[0], out / "demo.png"

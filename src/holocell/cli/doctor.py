@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from holocell.checkup.finding import Finding, ok, problem
-from holocell.cli.inputs import DEMO
 from holocell.cli.options import Json
 from holocell.cli.output import progress, report
 from holocell.errors import HolocellError
@@ -68,7 +67,7 @@ def doctor(
 def _robots(urdf: str | None, cell: Path | None, graph: "Graph", name: str) -> Iterator[Finding]:
     try:
         from holocell.checkup.description import check_robot, running_robot
-        from holocell.robot.loading import DEMO_ARM, load_robot
+        from holocell.robot.loading import description_path, load_robot
         from holocell.workspace.cell import open_cell
     except (ImportError, OSError) as fault:
         yield problem(f"no robot can be loaded: {fault}", "Mend the install first.")
@@ -81,7 +80,6 @@ def _robots(urdf: str | None, cell: Path | None, graph: "Graph", name: str) -> I
     if cell:
         yield from check_robot(str(cell), lambda: open_cell(cell.expanduser()).robot)
     if urdf:
-        path = DEMO_ARM if urdf == DEMO else Path(urdf).expanduser()
-        yield from check_robot(urdf, lambda: load_robot(path))
+        yield from check_robot(urdf, lambda: load_robot(description_path(urdf)))
     if not (urdf or cell or running):
         yield ok("none to check; give --urdf or --cell")

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from holocell.cli.inputs import DEMO, settings_from
+from holocell.cli.inputs import settings_from
 from holocell.cli.options import Json, SettingsFile
 from holocell.cli.output import report
+from holocell.robot import DEMO
 
 
 def info(

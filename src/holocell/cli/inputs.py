@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from holocell.robot.model import Robot
     from holocell.settings.cell import CellSettings
 
-DEMO = "demo"
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
@@ -36,9 +35,9 @@ def numbers(text: str, option: str, layout: str | None = None) -> list[float]:
 def robot_named(urdf: str) -> "Robot":
     """Load the arm that `--urdf` names, and show its warnings."""
     with progress("Loading the arm"):
-        from holocell.robot.loading import DEMO_ARM, load_robot
+        from holocell.robot.loading import description_path, load_robot
 
-        robot = load_robot(DEMO_ARM if urdf == DEMO else Path(urdf).expanduser())
+        robot = load_robot(description_path(urdf))
     warn(robot.warnings)
     return robot
 

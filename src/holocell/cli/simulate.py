@@ -10,9 +10,10 @@ from typing import Annotated
 
 import typer
 
-from holocell.cli.inputs import DEMO, numbers, robot_named
+from holocell.cli.inputs import numbers, robot_named
 from holocell.cli.options import Json, Urdf
 from holocell.cli.output import progress, report, warn
+from holocell.robot import DEMO
 
 
 class Format(StrEnum):

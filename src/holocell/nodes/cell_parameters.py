@@ -12,6 +12,7 @@ import yaml
 from holocell.errors import CellError, HolocellError, RobotError
 from holocell.formats.xml_file import parse_xml
 from holocell.formats.yaml_file import read_yaml
+from holocell.robot import DEMO
 from holocell.settings.cell import CellSettings
 from holocell.workspace import journal
 from holocell.workspace.manifest import Manifest, robot_file
@@ -29,7 +30,7 @@ def main() -> None:
     cell = Path(arguments.cell).expanduser()
     try:
         saved = _saved(cell)
-        urdf = arguments.file or (str(robot_file(cell / "cell.yaml", saved.robot)) if saved else "demo")
+        urdf = arguments.file or (str(robot_file(cell / "cell.yaml", saved.robot)) if saved else DEMO)
         if arguments.parameter == "disabled_pairs":
             print(_disabled_pairs(urdf, arguments.srdf))
         elif arguments.parameter == "meshes":
@@ -77,10 +78,10 @@ def _handheld_urdf(parameter: str, settings_text: str) -> str:
 def _disabled_pairs(urdf: str, srdf: str) -> str:
     if not srdf:
         return "[]"
-    from holocell.robot.loading import DEMO_ARM, load_robot
+    from holocell.robot.loading import description_path, load_robot
     from holocell.robot.srdf import read_disabled_pairs
 
-    robot = load_robot(DEMO_ARM if urdf == "demo" else Path(urdf).expanduser().absolute())
+    robot = load_robot(description_path(urdf).absolute())
     return yaml.safe_dump(sorted(map(sorted, read_disabled_pairs(Path(srdf).expanduser(), robot))))
 
 
@@ -94,10 +95,10 @@ def _meshes(urdf: str) -> str:
 
 
 def _description(urdf: str) -> str:
-    from holocell.robot.loading import DEMO_ARM, resolved_urdf
+    from holocell.robot.loading import description_path, resolved_urdf
     from holocell.robot.packages import PackageFinder
 
-    path = DEMO_ARM if urdf == "demo" else Path(urdf).expanduser().absolute()
+    path = description_path(urdf).absolute()
     text, robot = resolved_urdf(path)
     for warning in robot.warnings:
         print(f"holocell: warning: {warning}", file=sys.stderr)

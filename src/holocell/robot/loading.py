@@ -12,6 +12,7 @@ import numpy as np
 
 from holocell.errors import RobotError
 from holocell.formats.xml_file import parse_xml
+from holocell.robot import DEMO
 from holocell.robot.attributes import required
 from holocell.robot.model import Robot
 from holocell.robot.packages import PackageFinder
@@ -30,6 +31,11 @@ def _demo_arm() -> Path:
 
 DEMO_ARM = _demo_arm()
 _LARGEST_REACH = 50.0
+
+
+def description_path(name: str) -> Path:
+    """Return the file that a user means by `name`: a path, or `demo` for the demo arm."""
+    return DEMO_ARM if name == DEMO else Path(name).expanduser()
 
 
 def load_robot(path: Path | str, with_visuals: bool = True) -> Robot:
