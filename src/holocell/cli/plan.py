@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from holocell.cli.inputs import check_output_file, numbers, robot_named, settings_from
+from holocell.cli.inputs import check_output_file, numbers, robot_named
 from holocell.cli.options import Json, Picture, SettingsFile
-from holocell.cli.output import progress, report, warn
+from holocell.cli.output import progress, report
 from holocell.cli.picture import check_picture, write_picture
+from holocell.cli.planning import cell_folder, cell_in, own_files, planning_settings, warn_of_unseen
 from holocell.errors import InputError
 
 if TYPE_CHECKING:
     from holocell.formats.octomap_file import PlacedOctomap
     from holocell.geometry.solids import Obstacles
     from holocell.planning.planner import Plan
-    from holocell.workspace.cell import Cell
 
 
 def plan(
@@ -44,10 +44,10 @@ def plan(
     """Plan a timed, collision-free move in a cell or a MoveIt scene."""
     _check_form(folder, urdf, scene, margin)
     ends = numbers(start, "--from"), numbers(goal, "--to")
-    if folder and folder.name == "cell.yaml" and folder.is_file():
-        folder = folder.parent
+    folder = cell_folder(folder) if folder else None
     description = Path(urdf).expanduser() if urdf else None
-    check_output_file(out, "--out", [description, scene, srdf, settings_file, *_own_files(folder)])
+    kept = own_files(folder) if folder else []
+    check_output_file(out, "--out", [description, scene, srdf, settings_file, *kept])
     check_picture(picture)
 
     from holocell.formats.trajectory_csv import write_trajectory
@@ -58,16 +58,10 @@ def plan(
     from holocell.planning.planner import plan_move
     from holocell.robot.srdf import read_disabled_pairs
 
-    cell = _open(folder) if folder else None
+    cell = cell_in(folder) if folder else None
     robot = cell.robot if cell else robot_named(str(urdf))
     obstacles, octomap = _read_scene(scene) if scene else (Obstacles(), None)
-    settings = settings_from(settings_file, cell.settings if cell else None)
-    if cell and settings.workspace != cell.settings.workspace:
-        raise InputError(
-            f"{settings_file}: `workspace` settings are fixed when a cell is mapped. Give them to `map`."
-        )
-    if strict:
-        settings = settings.overridden({"planning": {"strict": True}}, "--strict")
+    settings = planning_settings(settings_file, cell, strict)
     for values, option in zip(ends, ("--from", "--to"), strict=True):
         robot.check_limits(values, option)
     disabled = read_disabled_pairs(srdf, robot) if srdf else frozenset()
@@ -114,31 +108,10 @@ def _read_scene(path: Path) -> tuple["Obstacles", "PlacedOctomap | None"]:
     return read_moveit_world(path)
 
 
-def _own_files(cell: Path | None) -> list[Path]:
-    """Return the files that a cell needs. Trajectories that the user keeps in it may be written over."""
-    parts = ("cell.yaml", "map.bt", "cloud.ply", "*.npz", "robot/**/*")
-    return [file for part in parts for file in cell.glob(part)] if cell else []
-
-
-def _open(folder: Path) -> "Cell":
-    from holocell.workspace.cell import open_cell
-
-    with progress("Opening the cell"):
-        cell = open_cell(folder)
-    warn([*cell.robot.warnings, *cell.scene.warnings])
-    return cell
-
-
 def _report(move: "Plan", out: Path) -> None:
     trajectory = move.trajectory
     unseen = trajectory.times[move.unseen]
-    if len(unseen):
-        warn(
-            [
-                f"the path passes through unseen space between {unseen[0]:.2f} s and {unseen[-1]:.2f} s. "
-                "Make sure that it is clear, or scan more of the cell; --strict refuses such paths."
-            ]
-        )
+    warn_of_unseen(unseen)
     rows, seconds = len(trajectory.times), trajectory.duration
     report(
         {

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from holocell.cli.inputs import check_output_file, numbers, settings_from
-from holocell.cli.output import progress, report, warn
+from holocell.cli.inputs import check_output_file, numbers
+from holocell.cli.output import progress, report
+from holocell.cli.planning import cell_folder, cell_in, own_files, planning_settings, warn_of_unseen
 from holocell.errors import FileError, InputError
 from holocell.formats.trajectory_csv import write_trajectory
 from holocell.geometry.transforms import quaternion_of
@@ -14,7 +15,7 @@ from holocell.teaching.program import Program
 from holocell.teaching.program_editor import ProgramEditor
 from holocell.teaching.program_files import ProgramFile, program_names
 from holocell.teaching.program_verdicts import Verdicts
-from holocell.workspace.cell import MANIFEST, PROGRAMS, open_cell
+from holocell.workspace.cell import PROGRAMS
 from holocell.workspace.regions import equipped
 
 if TYPE_CHECKING:
@@ -25,10 +26,8 @@ class ProgramCell:
     """A saved cell, with the program `name` open if one is given."""
 
     def __init__(self, folder: Path, name: str | None) -> None:
-        self.folder = folder.parent if folder.name == MANIFEST and folder.is_file() else folder
-        with progress("Opening the cell"):
-            self.cell = open_cell(self.folder)
-        warn([*self.cell.robot.warnings, *self.cell.scene.warnings])
+        self.folder = cell_folder(folder)
+        self.cell = cell_in(self.folder)
         self.robot = equipped(self.cell.robot, self.cell.scene.attachments)
         self.editor = ProgramEditor(self.folder, self.robot)
         if name is not None:
@@ -90,25 +89,15 @@ class ProgramCell:
         from holocell.teaching.program_planner import plan_program
 
         if out is not None:
-            parts = (MANIFEST, "map.bt", "cloud.ply", "*.npz", "robot/**/*", f"{PROGRAMS}/*.yaml")
-            check_output_file(out, "--out", [settings_file, *(f for p in parts for f in self.folder.glob(p))])
-        settings = settings_from(settings_file, self.cell.settings)
-        if settings.workspace != self.cell.settings.workspace:
-            raise InputError(f"{settings_file}: `workspace` settings belong to the cell. Leave them out.")
-        if strict:
-            settings = settings.overridden({"planning": {"strict": True}}, "--strict")
+            check_output_file(out, "--out", [settings_file, *own_files(self.folder, f"{PROGRAMS}/*.yaml")])
+        settings = planning_settings(settings_file, self.cell, strict)
         joints = None if start is None else self.robot.check_limits(numbers(start, "--from"), "--from")
         program = self.editor.program
         with progress("Planning"):
             plan = plan_program(self._checker, program, joints, settings.planning)
         trajectory = plan.trajectory
-        if len(unseen := trajectory.times[plan.unseen]):
-            warn(
-                [
-                    f"the path passes through unseen space between {unseen[0]:.2f} s and {unseen[-1]:.2f} s. "
-                    "Make sure that it is clear, or scan more of the cell; --strict refuses such paths."
-                ]
-            )
+        unseen = trajectory.times[plan.unseen]
+        warn_of_unseen(unseen)
         report(
             {
                 "program": program.name,
