@@ -67,8 +67,13 @@ class SerialLines:
         """Send lines. While the port is lost they are dropped, so that none is acted on late."""
         if self._serial is None:
             return
+        data = "".join(f"{line}\n" for line in lines).encode("ascii")
         try:
-            self._serial.write("".join(f"{line}\n" for line in lines).encode("ascii"))
+            # pyserial's own timeout also fails a write that succeeded, if this process was held up meanwhile.
+            while data:
+                if not select.select([], [self._serial], [], _WRITE_TIMEOUT)[1]:
+                    raise serial.SerialTimeoutException
+                data = data[self._serial.write(data) :]
         except serial.SerialTimeoutException:
             self._lose("takes no more data")
         except _PORT_ERRORS:
@@ -86,9 +91,7 @@ class SerialLines:
         if not self.port:
             raise DeviceError(f"no serial port is named. {_ports_here()}")
         try:
-            self._serial = serial.Serial(
-                self.port, self._baud, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True
-            )
+            self._serial = serial.Serial(self.port, self._baud, timeout=0, write_timeout=0, exclusive=True)
         except (*_PORT_ERRORS, ValueError) as error:
             raise DeviceError(f"{self.port}: {self._cause(error)}") from error
         self._partial, self._is_skipping, self.fault = b"", self._joins_stream, ""
