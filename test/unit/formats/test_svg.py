@@ -57,6 +57,7 @@ def on_page(stroke):
         (f'<g display="none"><g id="a">{TEN}</g></g><use href="#a"/>', 10),
         (f'<switch><foreignObject requiredExtensions="x"/><a>{TEN}</a>{TEN}</switch>', 10),
         ('<rect width="1" height="1" stroke="none"/>', 4),
+        (f'<g class="SlideGroup"><g visibility="hidden">{TEN}</g><g visibility="hidden">{TEN}</g></g>', 10),
     ],
 )
 def test_lengths_follow_the_specification(read, body, millimetres):
@@ -70,6 +71,8 @@ def test_lengths_follow_the_specification(read, body, millimetres):
         ('width="96" height="6pc"', (25.4, 25.4), 254 / 96, False),
         ('width="20cm" height="1cm" viewBox="0 0 10 10"', (200, 10), 10, False),
         ('width="20cm" height="1cm" viewBox="0 0 10 10" preserveAspectRatio="none"', (200, 10), 200, False),
+        (f'{PAGE} style="width:100%;height:auto"', (200, 100), 10, False),
+        ('style="width:2cm" width="100%" viewBox="0 0 20 10"', (20, 10), 10, False),
         ('height="30mm" viewBox="0 0 20 10"', (60, 30), 30, False),
         ('width="100%" height="100%" viewBox="0 0 354 1181"', (93.6625, 312.4729), 254 / 96, True),
         ("", (254 / 96, 0), 254 / 96, True),
@@ -127,6 +130,10 @@ def test_random_paths_agree_with_another_library(read):
         ("", 'opacity="0.0"', False),
         ("", 'opacity="0.05"', True),
         ("", 'fill="none" stroke="none"', False),
+        ("", 'fill="rgba(9, 9, 9, 0)" stroke="#ff000000"', False),
+        ("", 'fill="none" stroke="rgb(9, 0, 0)"', True),
+        ("", 'fill="none" stroke="rgb(0 0 0 / 0.05)"', True),
+        ("<![CDATA[<!-- .a{display:none} -->]]>", 'class="a"', False),
         (".st0,.st1{display:none;}", 'class="x st1" display="inline"', False),
         ("<![CDATA[/* } */ svg > g.a path{display:none}]]>", 'class="a"', False),
         ("defs .a, svg > path.a{display:none}", 'class="a"', True),

@@ -1,6 +1,7 @@
 """An SVG file's page, and the outlines on it."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,12 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from holocell.errors import FileError, InputError
-from holocell.formats.svg.coordinates import PIXEL, Viewport, view_box
+from holocell.formats.svg.coordinates import NUMBER, PIXEL, Viewport, view_box
 from holocell.formats.svg.document import read_document
 from holocell.formats.svg.walk import Context, Walk
 
 _UNSIZED = Viewport(300, 150)  # What CSS gives an image of no size, and so what percentages refer to.
 _FARTHEST, _OFF_PAGE = 1000.0, 1e-3
+_OPEN = ("", "auto", "inherit", "initial", "unset", "fit-content")
+_ABSOLUTE = re.compile(rf"{NUMBER}(px|in|cm|mm|q|pt|pc)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,10 @@ def read_svg(path: Path, width: float | None = None) -> Drawing:
         )
     root, is_illustrator = read_document(path)
     walk = Walk(root, path)
-    values = walk.styles.of(root)
+    values = dict(walk.styles.of(root))
+    for name in ("width", "height"):  # A web page's `width: 100%` or `1em` hides no real size.
+        if name in root.attrib and not _ABSOLUTE.fullmatch(values[name].strip()):
+            values[name] = root.attrib[name]
     page, is_stated = _page(values, path)
     scale = width / page.width if width and page else PIXEL
     points = _gather(walk, page, scale, path)
@@ -72,7 +78,7 @@ def _page(values: Mapping[str, str], path: Path) -> tuple[Viewport | None, bool]
     for name in ("width", "height"):
         text = values.get(name, "").strip()
         try:
-            is_open = text in ("", "auto") or text.endswith(("%", "vw", "vh"))
+            is_open = text.lower() in _OPEN or text.endswith(("%", "vw", "vh", "vmin", "vmax"))
             side = None if is_open else _UNSIZED.length(text, "x")
         except ValueError:
             side = math.nan

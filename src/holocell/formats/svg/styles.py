@@ -29,7 +29,7 @@ class Styles:
         self._rules: defaultdict[str, list[_Rule]] = defaultdict(list)
         self._known: dict[Element, dict[str, str]] = {}
         sheets = [
-            "".join(sheet.itertext())
+            re.sub("<!--|-->", " ", "".join(sheet.itertext()))
             for sheet in root.iter("style")
             if _is_for_screen(sheet.get("media", "all"))
         ]

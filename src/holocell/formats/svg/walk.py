@@ -44,6 +44,7 @@ _INHERITED = {
     "stroke-width": "1",
 }
 _ZERO = re.compile(r"\s*[+-]?(0+\.?0*|\.0+)[a-z%]*\s*")
+_CLEAR = re.compile(r"none|transparent|#\w{3}0|#\w{6}00|(rgb|hsl)a?\((([^,]*,){3}|[^/]*/)\s*[0.]+%?\s*\)")
 
 
 class Context(NamedTuple):
@@ -63,6 +64,7 @@ class Walk:
         self.styles = Styles(root, self.note)
         self._by_id = {element.get("id"): element for element in reversed(list(root.iter()))}
         self._open: list[Element] = []
+        self._slide: Element | None = None
         self.strokes: list[np.ndarray] = []
         self._points = self._visits = self._characters = 0
 
@@ -137,6 +139,12 @@ class Walk:
             value = values.get(name, "").strip().lower()
             if value not in ("", "inherit", "unset"):
                 paint = {**paint, name: _INHERITED[name] if value == "initial" else value}
+        if element.get("class") == "SlideGroup" and self._slide is None:
+            self._slide = next((slide for slide in element if slide.get("visibility") == "hidden"), None)
+            if self._slide is not None:
+                self.note("of a presentation, only the first slide is drawn, without its master")
+        if element is self._slide:  # LibreOffice Impress hides every slide, and a script shows the first.
+            paint = {**paint, "visibility": "visible"}
         if "font-size" in values:
             with suppress(ValueError):
                 viewport = viewport._replace(font=viewport.length(values["font-size"], "font"))
@@ -211,7 +219,7 @@ class Walk:
 
 def _is_painted(paint: Mapping[str, str]) -> bool:
     def shows(kind: str) -> bool:
-        return paint[kind] not in ("none", "transparent") and not _ZERO.fullmatch(paint[f"{kind}-opacity"])
+        return not _CLEAR.fullmatch(paint[kind]) and not _ZERO.fullmatch(paint[f"{kind}-opacity"])
 
     return shows("fill") or (shows("stroke") and not _ZERO.fullmatch(paint["stroke-width"]))
 
