@@ -11,6 +11,7 @@
   <arg name="mocap_topic" default="" doc="PoseStamped or TransformStamped of the robot's markers"/>
   <arg name="camera_topic" default="" doc="Or the images of its camera, which sees an ArUco board"/>
   <arg name="board" default="" doc="That board's file"/>
+  <arg name="board_tilt" default="0" doc="How far it is raised from level [rad]; 1.571 on a wall. An IMU needs this"/>
   <arg name="imu_topic" default="" doc="A sensor_msgs/Imu on the robot, to fuse with either"/>
   <arg name="imu_axes" default="x,y,z" doc="The IMU's axes that lie along the markers' x, y and z"/>
   <arg name="calibration" default="" doc="The file of holocell calibrate; empty takes the markers' frame as the robot's"/>

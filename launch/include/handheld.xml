@@ -53,6 +53,7 @@
           if="$(eval camera_topic != '')" clear_params="true">
       <param name="image" type="str" value="$(arg camera_topic)"/>
       <param name="board" type="str" value="$(eval board if board[:1] in '/~' else env('PWD') + '/' + board)"/>
+      <param name="tilt" type="double" value="$(arg board_tilt)"/>
     </node>
     <group if="$(eval imu_topic != '')">
       <node pkg="holocell" type="imu_source" name="imu_source_handheld" output="screen" required="true"

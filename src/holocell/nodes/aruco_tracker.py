@@ -15,6 +15,7 @@ from holocell.formats.aruco_board import read_board
 from holocell.formats.camera_info import read_camera_info
 from holocell.formats.handheld_calibration import read_camera_from_markers
 from holocell.formats.sensor_messages import calibration_of, grey_of
+from holocell.geometry.transforms import from_xyz_rpy
 from holocell.nodes.messages import pose_message
 from holocell.nodes.runtime import OK, WARN, Node
 from holocell.tracking.board_pose import BoardPose, BoardTracker
@@ -23,7 +24,10 @@ _SILENT_AFTER = 1.0  # [s]
 
 
 class ArucoTracker(Node):
-    """Publishes `aruco/pose` in the board's frame: the camera's, or with `~calibration` the markers'."""
+    """Publishes `aruco/pose` in the board's frame: the camera's, or with `~calibration` the markers'.
+
+    `~tilt` is how far the board is raised from level about its x [rad]. It is taken out, so that z is up.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,6 +36,9 @@ class ArucoTracker(Node):
         self._board = read_board(Path(board))
         calibration = rospy.get_param("~calibration", "")
         self._camera_from_body = read_camera_from_markers(Path(calibration)) if calibration else np.eye(4)
+        if not abs(tilt := float(rospy.get_param("~tilt", 0.0))) <= math.pi + 0.01:
+            raise InputError(f"the board's tilt is {tilt:g}. Give radians: 0 on a table, 1.571 on a wall.")
+        self._level_from_board = from_xyz_rpy((0, 0, 0), (tilt, 0, 0))
         frame = rospy.get_param("~frame", "board")
         self._frame = frame[1:] if frame.startswith("/") else self.frame(frame)
         self._topic = rospy.get_param("~image", "camera/image_raw")
@@ -83,7 +90,8 @@ class ArucoTracker(Node):
             self._result, self._refused = str(refusal), self._refused + 1
             return
         header = Header(stamp=message.header.stamp, frame_id=self._frame)
-        self._pose.publish(header, pose_message(found.board_from_camera @ self._camera_from_body))
+        level_from_camera = self._level_from_board @ found.board_from_camera
+        self._pose.publish(header, pose_message(level_from_camera @ self._camera_from_body))
 
 
 main = ArucoTracker.main
