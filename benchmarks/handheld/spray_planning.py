@@ -54,7 +54,8 @@ def _our_cycles(case: Scene) -> Callable[[], object]:
         for time, pose in zip(times, case.poses(times), strict=True):
             sprayer.track_robot(time, pose)
         sprayers.append(sprayer)
-    return lambda: sprayers.pop().step(-SETTINGS.lead)
+    turns = itertools.count()  # The sprayers are kept, as freeing one is no part of a cycle.
+    return lambda: sprayers[next(turns)].step(-SETTINGS.lead)
 
 
 def _quality(scenes: list[Scene]) -> Iterator[Row]:

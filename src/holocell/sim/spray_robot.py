@@ -10,6 +10,7 @@ from holocell.handheld.spraying.commands import Burst, SprayCommand
 from holocell.settings.spraying import SpraySettings
 
 _STEP = 0.001
+_NOISE_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class SimulatedSprayRobot:
         self._speed, self._now = 0.0, -math.inf
         self._bursts: list[Burst] = []
         self._moves: list[SprayCommand] = []
+        self._noise: list[tuple[np.ndarray, np.ndarray]] = []
         self._origin = 0.0  # Where the first of the moves begins.
 
     def obey(self, command: SprayCommand) -> None:
@@ -68,9 +70,13 @@ class SimulatedSprayRobot:
 
     def measure(self, pose: np.ndarray) -> np.ndarray:
         """Return `pose` as tracking reports it, which it does `flaws.pose_delay` later."""
-        noisy = pose.copy()
-        noisy[:3, :3] @= Rotation.from_rotvec(self._rng.normal(0, self.flaws.angle_noise, 3)).as_matrix()
-        noisy[:3, 3] += self._rng.normal(0, self.flaws.position_noise, 3)
+        if not self._noise:
+            draws = self._rng.standard_normal((_NOISE_AT_ONCE, 2, 3))[::-1]
+            turns = Rotation.from_rotvec(self.flaws.angle_noise * draws[:, 0]).as_matrix()
+            self._noise = list(zip(turns, self.flaws.position_noise * draws[:, 1], strict=True))
+        noisy, (turn, shift) = pose.copy(), self._noise.pop()
+        noisy[:3, :3] @= turn
+        noisy[:3, 3] += shift
         return noisy
 
     def _move_slide(self, time: float, step: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import InputError
+from holocell.handheld.rigid import checked_pose
 
 _WINDOW = 0.015  # Velocity is taken over this long: less is noisy, and more lags behind a tremor [s].
 _CLOCK_SET_BACK = 1.0
@@ -22,12 +23,12 @@ class PosePredictor:
 
     def fix(self, pose: ArrayLike) -> None:
         """Say that the body stands still at `pose`, until the next `add`."""
-        self._fixed = self._checked(pose)
+        self._fixed = checked_pose(pose, self._name)
         self._recent.clear()
 
     def add(self, time: float, pose: ArrayLike) -> None:
         """Take a pose. One that comes out of order is dropped, unless the clock has been set back."""
-        matrix, recent = self._checked(pose), self._recent
+        matrix, recent = checked_pose(pose, self._name), self._recent
         if not math.isfinite(time):
             raise InputError(f"the time of the {self._name}'s pose is {time}. Check its source's clock.")
         if recent and not -_CLOCK_SET_BACK < time - recent[-1][0] <= self._timeout:
@@ -50,15 +51,3 @@ class PosePredictor:
             return None
         # Over the hundredth of a radian that a hand turns meanwhile, a matrix changes linearly.
         return new + (new - old) * ((now + lead - time) / (time - then))
-
-    def _checked(self, pose: ArrayLike) -> np.ndarray:
-        matrix = np.array(pose, dtype=float)
-        if matrix.shape == (4, 4):
-            a, b, c, x, d, e, f, y, g, h, i, z = matrix[:3].ravel().tolist()
-            units = (
-                abs(a * a + b * b + c * c - 1) + abs(d * d + e * e + f * f - 1) + abs(a * d + b * e + c * f)
-            )
-            handed = abs(b * f - c * e - g) + abs(c * d - a * f - h) + abs(a * e - b * d - i)
-            if units + handed < 3e-3 and math.isfinite(x + y + z):
-                return matrix
-        raise InputError(f"the {self._name}'s pose is not a finite, rigid transform. Check its source.")

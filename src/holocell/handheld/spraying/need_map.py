@@ -10,6 +10,7 @@ from holocell.handheld.spraying.surface import Surface
 
 _GOLDEN = (5**0.5 - 1) / 2
 _SPOTS_ACROSS = 6  # The spray is smooth, so this many spots across it tell one move from another.
+_STRIDE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ def cast_need_map(
     need: np.ndarray,
     rays: int,
 ) -> NeedMap:
-    """Cast a ray from `origins` to each of `patches`, and pool the `need` of those that are seen.
+    """Cast rays from `origins` to `patches`, and pool the `need` of those that are seen.
 
     Footprints overlap many times over, so all that lie on a patch share its ray. Where a footprint holds more
     than `rays` patches, an even share of them stands for the rest.
@@ -42,13 +43,25 @@ def cast_need_map(
     if share < 1:
         kept = patches * _GOLDEN % 1 < share
         patches, origins = patches[kept], origins[kept]
-    patches = patches[surface.is_seen(origins, patches) & (weights[patches] > 0)]
+    patches = patches[_seen(surface, origins, patches) & (weights[patches] > 0)]
 
     size = 2 * (spray.row or width) / _SPOTS_ACROSS
     table, sums = np.full((2 << len(patches).bit_length(), 2), -1), np.empty((len(patches), 8))
     count = kernels.pool(surface.points, surface.normals, weights, need, patches, size, table, sums)
     means = sums[:count] / sums[:count, :1]
     return NeedMap(means[:, 2:5].copy(), means[:, 5:].copy(), sums[:count, 0] / share, means[:, 1].copy())
+
+
+def _seen(surface: Surface, origins: np.ndarray, patches: np.ndarray) -> np.ndarray:
+    """Cast to every fourth patch, and to those between only at a shadow's edge. Neighbours are in order.
+
+    A shadow that slips between the rays costs a little of the path's worth. The valve casts to every patch.
+    """
+    probes = surface.is_seen(origins[::_STRIDE], patches[::_STRIDE])
+    seen = probes.repeat(_STRIDE)[: len(patches)]
+    doubted = np.flatnonzero(np.append(probes[1:] != probes[:-1], True).repeat(_STRIDE)[: len(patches)])
+    seen[doubted] = surface.is_seen(origins[doubted], patches[doubted])
+    return seen
 
 
 def _half_width(surface: Surface, spray: Footprint, patches: np.ndarray, origins: np.ndarray) -> float:

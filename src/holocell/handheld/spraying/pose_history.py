@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holocell.errors import InputError
-from holocell.geometry.transforms import is_rigid
+from holocell.geometry.transforms import invert
+from holocell.handheld.rigid import checked_pose
 
 _KEPT = 2.0  # Longer than any command waits to be settled [s].
 _WINDOW = 0.04  # Velocity is taken over this long: less is noisy, and more lags behind a hand [s].
@@ -33,13 +34,13 @@ class PoseHistory:
 
     def fix(self, pose: ArrayLike) -> None:
         """Say that the body stands still at `pose`, until the next `add`."""
-        self._fixed = self._checked(pose)
+        self._fixed = checked_pose(pose, self._name)
         self._times.clear()
         self._poses.clear()
 
     def add(self, time: float, pose: ArrayLike) -> None:
         """Take a pose. One that comes out of order is dropped, unless the clock has been set back."""
-        matrix = self._checked(pose)
+        matrix = checked_pose(pose, self._name)
         if not math.isfinite(time):
             raise InputError(f"the time of the {self._name}'s pose is {time}. Check its source's clock.")
         if self._times and time < self._times[-1] - _KEPT:
@@ -86,6 +87,10 @@ class PoseHistory:
         poses[:, :3, 3] += shares * (ends[:, :3, 3] - poses[:, :3, 3])
         return poses
 
+    def inverse_at(self, times: np.ndarray) -> np.ndarray:
+        """Return the inverses of `at`, or just one for a body that is fixed."""
+        return np.linalg.inv(self.at(times)) if self._fixed is None else invert(self._fixed)
+
     def _window_start(self) -> int:
         first = len(self._times) - 2
         while first > 0 and self._times[-1] - self._times[first] < _WINDOW - 1e-9:
@@ -93,12 +98,6 @@ class PoseHistory:
                 break
             first -= 1
         return first
-
-    def _checked(self, pose: ArrayLike) -> np.ndarray:
-        matrix = np.array(pose, dtype=float)
-        if not is_rigid(matrix):
-            raise InputError(f"the {self._name}'s pose is not a finite, rigid transform. Check its source.")
-        return matrix
 
 
 def _part_of(turns: np.ndarray, shares: np.ndarray) -> np.ndarray:

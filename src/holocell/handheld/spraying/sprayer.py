@@ -148,13 +148,16 @@ class Sprayer:
         need = self.workpiece.target - self.workpiece.dose
         for command in self._unsettled:
             need[command.exposure.patches] -= command.exposure.deposit(command.opened)
-        if len(self._move) == 1:
-            self._plan(start, self._state if is_on_time else (self._state[0], 0), need)
+        is_planning = len(self._move) == 1
+        count = min(self._command_steps, self.settings.valve_steps if is_planning else len(self._move) - 1)
+        horizon = self._planner.times if is_planning and self._mode == "auto" else ()
+        poses = self._poses(start + np.concatenate([self._middles(count), horizon]))
+        if is_planning:
+            self._plan(poses[count:], self._state if is_on_time else (self._state[0], 0), need)
 
-        edges = self._move[: self._command_steps + 1]
-        self._move, slides = self._move[len(edges) - 1 :], (edges[:-1] + edges[1:]) / 2
-        poses = self._poses_in_steps(start, len(slides))
-        exposure = foresee(self.workpiece.surface, self._nozzle, poses, slides, self._step)
+        edges = self._move[: count + 1]
+        self._move, slides = self._move[count:], (edges[:-1] + edges[1:]) / 2
+        exposure = foresee(self.workpiece.surface, self._nozzle, poses[:count], slides, self._step)
         manual = self._mode == "manual"
         opened = np.ones(exposure.doses.shape) if manual else self._valve.choose(exposure, need, start)
 
@@ -162,10 +165,10 @@ class Sprayer:
         self._unsettled.append(_Unsettled(start, end, slides, opened, exposure))
         return SprayCommand(start, end, float(edges[-1]), self._bursts(start, end, opened))
 
-    def _plan(self, start: float, state: SlideState, need: np.ndarray) -> None:
-        """Choose the slide's move for the period from `start`."""
+    def _plan(self, poses: np.ndarray, state: SlideState, need: np.ndarray) -> None:
+        """Choose the slide's move for the next period, given the poses over the horizon."""
         if self._mode == "auto":
-            states = self._planner.plan(self._poses(start + self._planner.times), state, need)
+            states = self._planner.plan(poses, state, need)
         else:
             states = (self._slide.homeward(state),)
         self.path = tuple(self.settings.slide_step * position for position, _ in states)
@@ -188,7 +191,7 @@ class Sprayer:
             command = self._unsettled.pop(0)
             if not command.opened.any():
                 continue
-            poses = self._poses_in_steps(command.start, len(command.slides))
+            poses = self._poses(command.start + self._middles(len(command.slides)))
             way = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1).sum()
             exposure = command.exposure
             if way <= self.settings.fastest * (command.end - command.start):  # Else a pose has leapt.
@@ -196,12 +199,12 @@ class Sprayer:
             self.workpiece.dose[exposure.patches] += exposure.deposit(command.opened)
             self.workpiece.sprayed += exposure.doses.volume * float(command.opened.sum())
 
-    def _poses_in_steps(self, start: float, count: int) -> np.ndarray:
-        return self._poses(start + self._step * (np.arange(count) + 0.5))
+    def _middles(self, steps: int) -> np.ndarray:
+        return self._step * (np.arange(steps) + 0.5)
 
     def _poses(self, times: np.ndarray) -> np.ndarray:
         """Return `workpiece_from_robot` at `times`."""
-        return np.linalg.inv(self._piece.at(times)) @ self._robot.at(times)
+        return self._piece.inverse_at(times) @ self._robot.at(times)
 
     def _warm_up(self) -> None:
         """Compile now, which takes seconds on first use, and not with the trigger held."""
