@@ -24,6 +24,7 @@ from holocell.nodes.handheld_base import HandheldNode, text_parameter
 from holocell.nodes.runtime import ERROR, OK
 
 _POLL, _REPORT_EVERY, _JOINTS_EVERY = 0.004, 0.02, 0.05  # [s]
+_RETRACT_FOR = 0.25  # Slack arms would leave the pen on the paper [s].
 
 
 class HandheldDriver(HandheldNode):
@@ -56,6 +57,10 @@ class HandheldDriver(HandheldNode):
         try:
             while not rospy.core.is_shutdown_requested():
                 work(None)
+            if isinstance(self._rig, DeltaRig) and self._rig.retract():
+                until = time.monotonic() + _RETRACT_FOR
+                while time.monotonic() < until:
+                    self._rig.poll(_POLL)
         finally:
             self._rig.close()
 

@@ -17,10 +17,14 @@ _LONGEST_DELAY = 1.0  # A stamp that is older than this is taken to come from an
 
 
 class PoseTopic:
-    """Gives each pose and its time to `take`. A body that the tracker has lost gives none."""
+    """Gives each pose and its time to `take`. A body that the tracker has lost gives none.
+
+    Some trackers repeat a lost body's last pose under new stamps. Measured poses never repeat exactly.
+    """
 
     def __init__(self, node: Node, topic: str, take: Callable[[float, np.ndarray], None]) -> None:
         self._topic, self._take, self._clock = topic, take, SenderClock(_LONGEST_DELAY)
+        self._last: np.ndarray | None = None
         node.subscribe(topic, rospy.AnyMsg, self._on_message, _QUEUE)
 
     def _on_message(self, raw: rospy.AnyMsg) -> None:
@@ -35,6 +39,8 @@ class PoseTopic:
                 return
             if fix.quaternion is None:
                 raise InputError("a pose has no orientation. Track a rigid body.")
-            self._take(time, from_xyz_quaternion(fix.position, fix.quaternion))
+            before, self._last = self._last, from_xyz_quaternion(fix.position, fix.quaternion)
+            if before is None or (before != self._last).any():
+                self._take(time, self._last)
         except InputError as error:
             raise InputError(f"{self._topic}: {error}") from error

@@ -149,6 +149,20 @@ def test_after_a_fault_the_trigger_must_be_released_and_the_slide_returns_first(
     assert abs(spraying.tool.slide) < 0.015
 
 
+def test_a_slide_that_is_knocked_aside_closes_the_valve_until_it_is_back(spraying):
+    def held_aside(seconds):
+        opened = 0.0
+        for _ in range(round(seconds / STEP)):
+            spraying.tool.slide = 0.06
+            opened += spraying.run(STEP)
+        return opened
+
+    held_aside(0.04)
+    assert held_aside(0.5) == 0
+    assert "slide" in spraying.session.notice
+    assert spraying.run(0.8) > 0.1
+
+
 def test_a_stop_holds_while_the_trigger_does(spraying):
     spraying.session.stop()
     spraying.run(0.012)
@@ -214,6 +228,20 @@ def test_the_driver_lifts_the_pen_by_itself(drawing, cause):
     drawing.run(0.25)
     assert drawing.tip()[2] > 0.01
     assert bool(drawing.report.fault) == (cause != "planner")
+
+
+@pytest.mark.parametrize("cause", ["stop", "forget_touches", "shutdown"])
+def test_the_pen_leaves_the_paper_before_the_drivers_timeout(drawing, cause):
+    drawing.pull()
+    drawing.run(0.6)
+    assert drawing.tip()[2] < 0
+    if cause == "shutdown":
+        drawing.is_planning = False
+        assert drawing.rig.retract()
+    else:
+        getattr(drawing.session, cause)()
+    drawing.run(0.06)
+    assert drawing.tip()[2] > 0.003
 
 
 def test_three_pulls_of_the_trigger_place_the_plane(drawing):

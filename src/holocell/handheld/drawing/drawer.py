@@ -19,6 +19,7 @@ State = Literal[
 
 _LONGEST_STEP = 0.05  # After a longer pause between steps, the hand has moved unanswered [s].
 _STEEPEST = math.radians(60)
+_LIFT = 0.02  # [m]
 _CALM_AFTER = 0.1  # How long the hand must be slow before the pen returns [s].
 
 
@@ -111,6 +112,10 @@ class Drawer:
             )
             return self._draw_back(state, seconds, self._reach(rows))
         return self._trace(rows, seconds)
+
+    def lift(self) -> Joints:
+        """Return one target that takes the pen well off the paper, for when no steps are to follow."""
+        return self._draw_back("released", _LIFT / self.settings.travel_speed, None).joints
 
     def _trace(self, rows: list[list[float]], seconds: float) -> Command:
         tracer, shape = self._tracer, self.settings.delta

@@ -87,9 +87,10 @@ class DrawSession(Session[Joints]):
         lines = self.snapshot()
         return lambda: save_progress(self._progress, lines) if self._progress else None
 
-    def halt(self, now: float) -> None:
-        """The driver draws the pen back when targets cease."""
-        self.command = None
+    def halt(self, now: float) -> Joints | None:
+        """Lift the pen. The driver draws it back further when targets cease, but only after `quiet`."""
+        was_working, self.command = self.command is not None, None
+        return self._drawer.lift() if was_working else None
 
     def _set_mode(self, mode: str) -> None:
         self._leader = cast(DrawLeader, mode)
@@ -113,5 +114,6 @@ class DrawSession(Session[Joints]):
     def _work(self, now: float, trigger: bool) -> tuple[Joints | None, Activity, str]:
         if self.command is None:
             self._drawer.start_from(self.report.joints)
+            self._drawer.lift()  # The report may be from before the halt, with the pen still down.
         self.command = self._drawer.step(now, trigger)
         return self.command.joints, *_STATES[self.command.state]

@@ -166,6 +166,11 @@ class DeltaRig:
         self._tool.aim(*joints[3:])
         self._platform, self._wrist, self._moved_at = platform, (joints[3], joints[4]), self._now()
 
+    def retract(self) -> bool:
+        """Draw the pen back at once; poll for a moment after it. Return whether the arms can."""
+        self._moved_at = -math.inf
+        return self._arms.is_running
+
     def close(self) -> None:
         """Let the arms go slack, and give up the ports."""
         self._tool.close()

@@ -31,6 +31,9 @@ _HOLDS: dict[Hold | None, tuple[Activity, str]] = {
     Hold.TOO_FAST: ("astray", "the robot moves too fast, or its pose has leapt. Slow down."),
 }
 _RETURN_TIME = 0.3  # For a slide that a fault has left elsewhere [s].
+_RETURNING: tuple[Activity, str] = "working", "the slide is returning. If it does not, free it."
+_NEAR = 1.5  # [slide steps]
+_REPORT_AGE = 0.05  # [s]
 
 
 def corner_landmarks(mesh: Mesh) -> np.ndarray:
@@ -138,12 +141,17 @@ class SpraySession(Session[SprayCommand]):
 
     def _work(self, now: float, trigger: bool) -> tuple[SprayCommand | None, Activity, str]:
         sprayer = self.sprayer
-        is_misplaced = abs(self.report.joints[0] - self._slide) > 1.5 * sprayer.settings.slide_step
-        if trigger and sprayer.hold is not None and is_misplaced:
+        settings = sprayer.settings
+        steps_off = abs(self.report.joints[0] - self._slide) / settings.slide_step
+        # A command is for the slide's place a little later, and the report is of a little earlier.
+        lag = (settings.divisions // 2) * (1 + (settings.lead + _REPORT_AGE) / settings.period)
+        if sprayer.hold is None and steps_off > _NEAR + lag:
+            return self.halt(now), *_RETURNING
+        if trigger and sprayer.hold is not None and steps_off > _NEAR:
             if now < self._slide_due:
-                return None, "working", "the slide is returning."
+                return None, *_RETURNING
             self._slide_due = now + _RETURN_TIME
-            return SprayCommand(now, self._slide_due, self._slide), "working", "the slide is returning."
+            return SprayCommand(now, self._slide_due, self._slide), *_RETURNING
         sprayer.set_trigger(trigger)
         if command := sprayer.step(now):
             self._slide = command.slide
