@@ -123,7 +123,7 @@ class CollisionChecker:
     def contact(self, q: ArrayLike) -> Contact | None:
         """Return a contact in state `q`, if there is one."""
         touch = self.clearance.state_touch(self._rows([self.robot.check_joints(q)])[0])
-        return None if touch is None else self._describe(touch)
+        return None if touch is None else self.contact_of(touch)
 
     def touching(self, states: ArrayLike) -> np.ndarray:
         """For each of `states` (N, joints), tell whether it has a contact. This is quicker than `contact`."""
@@ -142,7 +142,7 @@ class CollisionChecker:
             if touch is None and row == 0:
                 touch = self.clearance.swallowed(start)
             if touch is not None:
-                return replace(self._describe(touch), row=row)
+                return replace(self.contact_of(touch), row=row)
         return None
 
     def unseen_along(self, positions: ArrayLike) -> np.ndarray:
@@ -170,7 +170,8 @@ class CollisionChecker:
             raise InputError(f"a joint value of {largest:g} is too large to check. Give radians or metres.")
         return rows
 
-    def _describe(self, touch: Touch) -> Contact:
+    def contact_of(self, touch: Touch) -> Contact:
+        """Return a touch in the words of the cell: which link, and against what."""
         link, other, margin = touch.pair
         if isinstance(other, Voxels):
             surface = apply(self.robot.link_poses(touch.q)[link.link], link.leaves[:, :3])

@@ -19,12 +19,12 @@ _MOVEIT_NAME = "<octomap>"
 
 
 class _MapChecker(CollisionChecker):
-    def _describe(self, touch: Touch) -> Contact:
+    def contact_of(self, touch: Touch) -> Contact:
         # A cell's margin is in its voxels. Here it is not, so there may be no voxel at the link to name.
         link, other, margin = touch.pair
         if margin and isinstance(other, Voxels):
             return Contact(link.name, _MOVEIT_NAME, margin=margin)
-        return super()._describe(touch)
+        return super().contact_of(touch)
 
 
 def _scene_in_reach(robot: Robot, placed: PlacedOctomap, start: np.ndarray, border: float) -> Scene:
