@@ -107,8 +107,9 @@ def spray(
 def _summary(run: "SprayRun", truth: "SprayReport", title: str) -> list[str]:
     lines = [
         f"{title}: {run.sweeps} sweep(s) in {run.seconds:.0f} simulated seconds.",
-        f"Coverage {truth.coverage:.1%}, squared error {truth.squared_error:.3f}. Of {1e6 * truth.sprayed:.3g} ml "
-        f"of paint, {truth.overspray:.1%} is overspray and {truth.overdose:.1%} overdose.",
+        f"Coverage {truth.coverage:.1%}, squared error {truth.squared_error:.3f}. "
+        f"Of {1e6 * truth.sprayed:.3g} ml of paint, "
+        f"{truth.overspray:.1%} is overspray and {truth.overdose:.1%} overdose.",
     ]
     if followed := run.compliance:
         lines.append(
