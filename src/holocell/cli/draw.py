@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from holocell.handheld.drawing.drawer import Drawer
     from holocell.sim.drawing import Outcome
 
+_LONG = 400  # [m]
+
 
 class Leader(StrEnum):
     """Who chooses the next line."""
@@ -67,6 +69,10 @@ def draw(
         raise InputError(f"{file}: {error}") from error
     if progress_file and progress_file.exists():
         load_progress(progress_file, lines)
+    if seconds is None and (left := lines.length * (1 - lines.drawn_fraction)) > _LONG:
+        warn(
+            [f"{file}: {left:.0f} m of lines may take minutes to simulate. --seconds or --width shortens it."]
+        )
     drawer = Drawer(lines, chosen)
     if leader:
         drawer.set_leader(leader.value)

@@ -16,7 +16,8 @@ from holocell.sim.drawing_hand import Hand, Noise, low_pass
 
 PERIOD = 0.008
 WITHIN = 0.001  # A point of a line is drawn if there is ink this near [m].
-_MOTOR_LAG = 0.008  # A time constant. With half a period of holding, the motors are 12 ms behind.
+# Time constants [s]. With half a period of holding, the drawer's default `lead` expects 8 ms of each motor.
+_ARM_LAGS, _SERVO_LAGS = (0.006, 0.011), (0.015, 0.025)
 # Elsdon's (2019) filter for late poses was 0.29 mm from one with no delay. The rest is assumed.
 _POSE_ERROR, _TURN_ERROR, _ERROR_HERTZ = 0.00029, 0.0005, 1.0
 _POSE_LATENCY = 1  # [periods]
@@ -57,7 +58,8 @@ def simulate_drawing(
     turns = Noise(low_pass(_ERROR_HERTZ, PERIOD, 2), 3, _TURN_ERROR, rng)
     drawer.fix_plane(np.eye(4))
     joints = list(drawer.parked)
-    targets, goal, follow = drawer.parked, None, 1 - math.exp(-PERIOD / _MOTOR_LAG)
+    lags = np.r_[rng.uniform(*_ARM_LAGS, 3), rng.uniform(*_SERVO_LAGS, 2)]
+    targets, goal, follows = drawer.parked, None, (1 - np.exp(-PERIOD / lags)).tolist()
     under_way: deque[tuple[float, np.ndarray]] = deque()
     touches, pieces = array("d"), array("i")
     tick, left, gained_at = 0, lines.left, 0.0
@@ -71,7 +73,7 @@ def simulate_drawing(
             if lines.left < left:
                 left, gained_at = lines.left, now
         pose = hand.move(goal)
-        joints = [angle + follow * (target - angle) for angle, target in zip(joints, targets, strict=True)]
+        joints = [at + follow * (to - at) for at, to, follow in zip(joints, targets, follows, strict=True)]
         (u, v, w), _ = drawer.delta.forward(joints)
         x, y, height, _ = pose.dot((u, v, w, 1.0)).tolist()
         if height <= 0:
