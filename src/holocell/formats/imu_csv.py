@@ -21,7 +21,7 @@ _ALIASES = (
     (r"mag\w*?_?([xyz])", r"m\1"),
 )
 _GAP, _SHORTEST_PERIOD = 0.1, 2e-4  # [s]
-_LARGEST_READING = 1e6
+_LARGEST_READING, _FARTHEST = 1e6, 1e7  # the second [m] allows for map coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,10 @@ def read_fixes(path: Path, imu: ImuLog | None = None) -> FixLog:
             row[:] = np.nan
         elif not abs(length - 1) < 0.02:
             raise table.fault(index, f"the quaternion has length {length:.3g}, not 1", _FIX_LAYOUT)
-    is_whole = np.isfinite(values[:, 0]) & (np.abs(values[:, 1:4]) < _LARGEST_READING).all(axis=1)
+    is_whole = np.isfinite(values[:, 0]) & (np.abs(values[:, 1:4]) < _FARTHEST).all(axis=1)
+    if is_whole.any():  # Some trackers write a huge number for a lost position.
+        middle = np.median(values[is_whole, 1:4], axis=0)
+        is_whole &= (np.abs(values[:, 1:4] - middle) < _LARGEST_READING).all(axis=1)
     values = values[is_whole]
     if not len(values):
         raise FileError(f"{path}: it has no fixes. Expected {_FIX_LAYOUT}.")

@@ -17,7 +17,8 @@ _LONGEST_PERIOD = 0.25  # [s]; with 4 kHz as the highest rate, one unit of time 
 _FASTEST_TURN = 45.0  # [rad/s]; common gyroscopes end at 2000 deg/s
 _LARGEST_BIAS, _LARGEST_NOISE = 0.12, 0.04  # [rad/s]
 _WINDOW, _WINDOWS, _STEPS = 3.0, 40, 300  # [s], and how many windows and steps in each at most
-_DISAGREEMENT = 0.25  # [rad/s]
+_DISAGREEMENT, _WHIRL = 0.25, 10.0  # [rad/s]
+_LARGEST_FORCE = 20.0  # [g]; accelerometers end at 16 g, and the coarsest count 32 to a g
 
 
 def rate_warning(rate: float) -> str | None:
@@ -45,17 +46,27 @@ def time_unit_of(times: np.ndarray) -> str:
 
 def gyro_unit_of(samples: np.ndarray) -> str:
     """Return the unit in which the gyroscope explains how gravity turns. Rows are t [s], gyro, accel."""
-    speeds = np.linalg.norm(samples[:, 1:4], axis=1)
-    if np.percentile(speeds, 99) > _FASTEST_TURN:
+    fastest = np.percentile(np.linalg.norm(samples[:, 1:4], axis=1), 99)
+    if fastest > 2 * _FASTEST_TURN:
         return "deg/s"
-    force = np.median(np.linalg.norm(samples[:, 4:7], axis=1))
-    spread = samples[:, 4:7].std(axis=0).max()
-    if spread < 0.02 * force and np.diff(samples[:, 1:4], axis=0).std() > math.sqrt(2) * _LARGEST_NOISE:
+    # Medians, as taps shake both sensors.
+    sizes = np.linalg.norm(samples[:, 4:7], axis=1)
+    force = np.median(sizes)
+    spread = np.percentile(np.abs(samples[:, 4:7] - np.median(samples[:, 4:7], axis=0)), 90, axis=0).max()
+    if spread < 0.03 * force and np.median(np.abs(np.diff(samples[:, 1:4], axis=0))) > _LARGEST_NOISE:
         return "deg/s"
-    in_radians, in_degrees = (_gravity_seen(samples, scale)[1] for scale in GYRO_UNITS.values())
-    # Shaking hides gravity's direction, so a shaken IMU has to disagree by more.
-    is_shaken = np.linalg.norm(samples[:, 4:7], axis=1).std() > 0.1 * force
-    least = 2 * _DISAGREEMENT if is_shaken else _LARGEST_BIAS
+    (kept, in_radians), (kept_in_degrees, in_degrees) = (
+        _gravity_seen(samples, scale) for scale in GYRO_UNITS.values()
+    )
+    if kept > 1.1 * kept_in_degrees:  # The wrong unit smears gravity over many directions.
+        return "rad/s"
+    # Shaking hides gravity's direction, so a shaken IMU has to disagree by more, as does a short log.
+    least = 2 * _DISAGREEMENT if sizes.std() > 0.1 * force else _LARGEST_BIAS
+    least *= max(_WINDOW / np.ptp(samples[:, 0]), 1.0)
+    if fastest > _FASTEST_TURN and kept_in_degrees > 0.8 * force:
+        return "deg/s"
+    if _is_whirled(samples) and kept_in_degrees < 0.6 * force:  # Too violent for a few degrees a second.
+        return "rad/s"
     return "deg/s" if in_radians > max(least, 2 * in_degrees) else "rad/s"
 
 
@@ -63,10 +74,13 @@ def accel_unit_of(samples: np.ndarray) -> str:
     """Return the unit in which the accelerometer holds gravity. Rows are t [s], gyro [rad/s], accel."""
     steady, turning = _gravity_seen(samples, 1.0)
     typical = float(np.median(np.linalg.norm(samples[:, 4:7], axis=1)))
-    if 0.4 < steady / STANDARD_GRAVITY < 2.5 and 0.7 < typical / STANDARD_GRAVITY < 6:
+    # Motion does not average out of a short log, and fast turns cannot be undone exactly.
+    is_short, is_whirled = np.ptp(samples[:, 0]) < _WINDOW, _is_whirled(samples)
+    has_gravity = is_short or is_whirled or 0.4 < steady / STANDARD_GRAVITY < 2.5
+    if has_gravity and 0.6 < max(typical, steady) / STANDARD_GRAVITY < _LARGEST_FORCE:
         return "m/s2"
     # Motion with gravity taken out may also be about 1 m/s², but keeps no direction.
-    if 0.6 < steady < 1.5 and 0.7 < typical < 4 and turning < 2 * _DISAGREEMENT:
+    if 0.6 < steady < 1.5 and 0.7 < typical < 6 and (is_whirled or turning < 2 * _DISAGREEMENT):
         return "g"
     raise InputError(
         f"the accelerometer's steady part is {steady:.3g}, which is gravity neither in m/s² nor in g. "
@@ -76,7 +90,9 @@ def accel_unit_of(samples: np.ndarray) -> str:
 
 def axes_warning(samples: np.ndarray) -> str | None:
     """Say so if gravity does not turn as the gyroscope tells. Rows are t, gyro, accel in SI units."""
-    if samples[-1, 0] - samples[0, 0] < _WINDOW or _gravity_seen(samples, 1.0)[1] < _DISAGREEMENT:
+    if samples[-1, 0] - samples[0, 0] < _WINDOW or _is_whirled(samples):
+        return None
+    if _gravity_seen(samples, 1.0)[1] < _DISAGREEMENT:
         return None
     return "gravity does not turn as the gyroscope tells. Check that both have the same right-handed axes."
 
@@ -87,6 +103,10 @@ def axes_matrix(axes: str) -> np.ndarray:
     if sorted(word.removeprefix("-") for word in words) != ["x", "y", "z"]:
         raise InputError(f"the axes {axes!r} should name x, y and z once each, as in y,-x,z.")
     return np.array([np.eye(3)["xyz".index(word[-1])] * (-1 if word[0] == "-" else 1) for word in words])
+
+
+def _is_whirled(samples: np.ndarray) -> bool:
+    return bool(np.percentile(np.linalg.norm(samples[:, 1:4], axis=1), 75) > _WHIRL)
 
 
 def _gravity_seen(samples: np.ndarray, gyro_scale: float) -> tuple[float, float]:
