@@ -9,8 +9,11 @@ from holocell.tracking import fusion_kernels as k
 from holocell.tracking.fusion_bank import Bank
 
 PERIOD = 0.5  # [s] between aids
+VARIANCES = slice(13, 28, 7)  # those of the position, in a row of estimates
+_VAGUE, _RANGE = 0.1, 0.3  # [m]; a deviation that is worth reining in, and how far a hand strays in a second
 _UNAIDED = 2.5  # [s] without a fix before the speed is reined in
 _SPEED_SIGMA, _REST_SPEED = 2.0, 0.03  # [m/s]
+YOUNG, _GLIDE = 3, 0.1  # until this many fixes are believed, a quiet IMU is about this slow [m/s]
 _COMPASS_SIGMA, _COMPASS_GATE = 0.2, 0.35  # [rad]; indoors the field bends from place to place
 _SIZE_GATE, _DIP_GATE, _NEW_FIELD = 0.1, 0.15, 10.0  # a share, [rad], and [s] until a changed field is taken
 _STILL, _STILL_FORCE, _REST_SIGMA = 0.01, 0.15, 0.002  # [rad/s], [m/s²], [rad/s]
@@ -36,6 +39,8 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
         measure(k.GYRO_BIAS, mean, _REST_SIGMA)
     if time - bank.fix_time > _UNAIDED and is_still and _could_be(bank, k.VELOCITY, 0.0, _REST_SPEED):
         measure(k.VELOCITY, 0.0, _REST_SPEED)
+    elif is_still and bank.used < YOUNG and _could_be(bank, k.VELOCITY, 0.0, _GLIDE):
+        measure(k.VELOCITY, 0.0, _GLIDE)  # Otherwise an early outlier passes for speed.
     elif time - bank.fix_time > _UNAIDED or bank.used < 2:
         measure(k.VELOCITY, 0.0, _SPEED_SIGMA)
     if (residuals := _compass(bank, recent[-1, 7:], time)) is not None:
@@ -44,6 +49,21 @@ def apply_aids(bank: Bank, recent: np.ndarray, work: np.ndarray) -> None:
         used += 1
     for h in range(count if used else 0):
         k.observe(bank.states[h], bank.covariances[h], slopes, rows[h], used, work[2])
+
+
+def rein_in(bank: Bank, times: np.ndarray, out: np.ndarray) -> None:
+    """Draw the vague first estimates toward the last fix, since a hand stays near where it was.
+
+    This is a guess about people, so it stays out of the state, and the stated covariance grows by the shift.
+    """
+    spreads = out[:, 13:].reshape(-1, 6, 6)[:, :3, :3]
+    ranges = max(_RANGE, bank.stride) ** 2 * np.maximum(times - bank.fix_time, 1.0)
+    apart = (bank.place - out[:, :3])[:, :, None]
+    shifts = spreads @ np.linalg.solve(spreads + ranges[:, None, None] * np.eye(3), apart)
+    # It fades in, so that a good estimate is left alone and none jumps.
+    shifts *= np.clip(out[:, VARIANCES].sum(axis=1) / _VAGUE**2 - 1, 0, 1)[:, None, None]
+    out[:, :3] += shifts[:, :, 0]
+    spreads += shifts * shifts.transpose(0, 2, 1)
 
 
 def _could_be(bank: Bank, part: np.integer, values: np.ndarray | float, sigma: float) -> bool:

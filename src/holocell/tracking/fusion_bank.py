@@ -20,6 +20,8 @@ class Bank:
         index: The number of the IMU sample at which this holds.
         noise: The IMU's noise, as the kernels take it.
         doubt: How far off the last fix was [m], once two in a row are rejected.
+        misfits: Where the last fixes lay from the estimate [m], if they were rejected.
+        place: The last fix that was believed, and `stride` its distance from the one before [m].
         innovation: The last fix's whitened innovation.
         field: The magnetic field's size and dip where it was last trusted.
     """
@@ -38,6 +40,9 @@ class Bank:
     turn_misses: int = 0
     turn_missed_since: float = math.inf
     doubt: float = 0.0
+    misfits: tuple[np.ndarray, ...] = ()
+    place: np.ndarray | None = None
+    stride: float = 0.0
     field: tuple[float, float] | None = None
     field_time: float = -math.inf
     used: int = 0

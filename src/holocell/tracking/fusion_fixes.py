@@ -6,15 +6,18 @@ Where a fix may or may not be an outlier, the bank keeps both readings, and the 
 import math
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from holocell.settings.fusion import FusionSettings
 from holocell.tracking import fusion_kernels as k
 from holocell.tracking.fusion_bank import Bank
 
 _RUN = 3  # fixes rejected in a row before the filter doubts itself
+_SMOOTH = 0.5  # the most that their path bends, as a share of its distance from the estimate
 _RARE = 0.25  # [s]; after this long without a fix, to reject a good one costs more than to try a bad one
 _TAILS = 7.0  # Student's degrees of freedom: real innovations have heavy tails
 _OUTLIERS, _OUTLIER_SIZE = 0.03, 0.3  # their share, and their scale [m]
+_MOST_OUTLIERS, _TRUST = 0.2, 10  # the largest share that is learnt, and the fixes that the guess is worth
 _UNLIKELY = -9.0  # the log of the odds below which a fix is simply no outlier
 _SURPRISE = 16.0  # a squared innovation beyond which the filter was too sure of itself
 _BRISK = 2.0  # [m/s]
@@ -29,9 +32,16 @@ _LARGEST_OFFSET = 0.2  # [s]
 def is_lost(before: Bank, after: Bank, time: float, settings: FusionSettings) -> bool:
     """Tell whether so many fixes were rejected, for so long, that the filter must be what is wrong."""
     patience = settings.recover_after if before.used > _RUN else 0.0
-    return (after.misses >= _RUN and time - after.missed_since >= patience) or (
+    is_run = after.misses >= _RUN and (before.used <= _RUN or after.misses >= 2 * _RUN or _agree(after))
+    return (is_run and time - after.missed_since >= patience) or (
         after.turn_misses >= _RUN and time - after.turn_missed_since >= patience
     )
+
+
+def _agree(bank: Bank) -> bool:
+    """Tell whether the rejected fixes lie on a smooth path, as after a jump or a drift. Outliers scatter."""
+    first, second, third = bank.misfits
+    return bool(np.linalg.norm(first - 2 * second + third) < _SMOOTH * np.linalg.norm(third))
 
 
 def apply_fix(bank: Bank, sample: np.ndarray, fix: np.ndarray, gate: float, work: np.ndarray) -> Bank:
@@ -47,7 +57,7 @@ def apply_fix(bank: Bank, sample: np.ndarray, fix: np.ndarray, gate: float, work
         after.states[:] = math.nan
         return after
     if interval < _RARE and not moved < gate**2:
-        return _missed(bank.copy(), time, rows[0])
+        return _missed(bank.copy(), time, _misfit(bank, 0, sample, fix))
     if has_turn and not turned < gate**2:
         count = 3
     if squares[:, 0].max() > _SURPRISE or (has_turn and count == 3):
@@ -59,7 +69,7 @@ def apply_fix(bank: Bank, sample: np.ndarray, fix: np.ndarray, gate: float, work
     if len(rows) > 1 or interval >= _RARE:
         best = _branch(bank, after, rows[:, :3], interval)
     if best >= len(rows):
-        return _missed(after, time, rows[best - len(rows)])
+        return _missed(after, time, _misfit(bank, best - len(rows), sample, fix))
     if count == 6:
         after.turn_misses, after.turn_missed_since, after.pose_time = 0, math.inf, time
     elif has_turn:
@@ -68,7 +78,8 @@ def apply_fix(bank: Bank, sample: np.ndarray, fix: np.ndarray, gate: float, work
         _learn_noise(after, rows[best], fix, count, interval)
     after.states[0, k.CLOCK] = _within(after.states[0, k.CLOCK], (-_LARGEST_OFFSET, _LARGEST_OFFSET))
     after.used, after.fix_time = bank.used + 1, max(time, bank.fix_time)
-    after.misses, after.missed_since, after.doubt = 0, math.inf, 0.0
+    after.misses, after.missed_since, after.doubt, after.misfits = 0, math.inf, 0.0, ()
+    after.place, after.stride = fix[1:4], 0.0 if bank.place is None else math.dist(fix[1:4], bank.place)
     return after
 
 
@@ -99,7 +110,10 @@ def _branch(bank: Bank, after: Bank, rows: np.ndarray, interval: float) -> int:
     fits = _student(np.square(rows[:, :, 0]).sum(axis=1), _TAILS) - volumes
     sizes = _OUTLIER_SIZE**2 + np.exp(volumes * 2 / 3)
     distances = np.square(rows[:, :, 0] * np.exp(rows[:, :, 1])).sum(axis=1)
-    stray = math.log(_OUTLIERS) + _student(distances / sizes, 1.0) - 1.5 * np.log(sizes)
+    share = (bank.rejected + _TRUST * _OUTLIERS) / (bank.used + bank.rejected + _TRUST)
+    # Outliers come in runs.
+    stray = math.log(_MOST_OUTLIERS if bank.misses else _within(share, (_OUTLIERS, _MOST_OUTLIERS)))
+    stray += _student(distances / sizes, 1.0) - 1.5 * np.log(sizes)
     either = np.logaddexp(fits, stray)
     # Fixes in quick succession share their errors, and count for less.
     evidence = either * _within(interval / 0.1, (0.1, 1.0))
@@ -121,14 +135,22 @@ def _student(squares: np.ndarray, tails: float) -> np.ndarray:
     return np.asarray(scale - (tails + 3) / 2 * np.log1p(squares / tails))
 
 
-def _missed(bank: Bank, time: float, rows: np.ndarray) -> Bank:
+def _misfit(bank: Bank, hypothesis: int, sample: np.ndarray, fix: np.ndarray) -> np.ndarray:
+    x = bank.states[hypothesis]
+    lever = Rotation.from_quat(x[k.WORLD_FROM_IMU : k.WORLD_FROM_IMU + 4]).apply(x[k.LEVER : k.LEVER + 3])
+    ahead = fix[0] + x[k.CLOCK] - sample[0]
+    return np.asarray(fix[1:4] - x[:3] - lever - ahead * x[k.VELOCITY : k.VELOCITY + 3])
+
+
+def _missed(bank: Bank, time: float, misfit: np.ndarray) -> Bank:
     bank.rejected, bank.misses, bank.missed_since = (
         bank.rejected + 1,
         bank.misses + 1,
         min(bank.missed_since, time),
     )
+    bank.misfits = (*bank.misfits[1 - _RUN :], misfit)
     if bank.misses > 1:
-        bank.doubt = float(np.linalg.norm(rows[:3, 0] * np.exp(rows[:3, 1])))
+        bank.doubt = float(np.linalg.norm(misfit))
     if bank.used < 2 * _RUN and time - bank.fix_time < _RARE:  # The noise may be far more than was guessed.
         bank.position_variance = _within(4 * bank.position_variance, _POSITION_RANGE)
     return bank

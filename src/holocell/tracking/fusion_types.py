@@ -15,8 +15,9 @@ BOUND_99 = 11.345
 UNKNOWN_POSITION = 100.0  # [m]; the deviation that is stated before the first fix
 ESTIMATE_WIDTH = 49
 """A row of estimates: position, quaternion, velocity, angular velocity, and the 6x6 covariance."""
+_NO_FIELD = (math.nan,) * 3
 _KNOWN_HEADING = 0.2  # [rad]
-_LARGEST = (1e3, 1e4, 1e6)  # [rad/s], [m/s²], [m]; beyond any sensor, and safe to square
+_LARGEST = (1e3, 1e4, 2e7)  # [rad/s], [m/s²], [m]; beyond any sensor, and safe to square
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,18 +129,16 @@ class PoseFilter(Protocol):
         """Return what has been learnt about the sensors, if anything."""
 
 
-def sample_row(time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None) -> np.ndarray:
-    """Return one IMU sample as a (1, 10) array, with NaN for no magnetometer; or refuse it."""
-    rows = np.empty((1, 10))
-    row = rows[0]
+def sample_values(time: float, gyro: Any, accel: Any, mag: Any) -> list[float]:
+    """Return one IMU sample as ten numbers, with NaN for no magnetometer; or refuse it."""
     try:
-        row[0], row[1:4], row[4:7], row[7:] = time, gyro, accel, math.nan if mag is None else mag
+        (gx, gy, gz), (ax, ay, az), (mx, my, mz) = gyro, accel, _NO_FIELD if mag is None else mag
+        values = list(map(float, (time, gx, gy, gz, ax, ay, az, mx, my, mz)))
     except (TypeError, ValueError) as error:
         raise InputError("an IMU sample takes a time, and three numbers for each sensor.") from error
-    values = row.tolist()
     turn, force = math.hypot(*values[1:4]), math.hypot(*values[4:7])
     if not (math.isfinite(values[0]) and turn < _LARGEST[0] and force < _LARGEST[1]):
         raise InputError(
             f"the IMU sample at {time} s reads {turn:.3g} rad/s, {force:.3g} m/s². Check the IMU."
         )
-    return rows
+    return values

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from holocell.settings.fusion import FusionSettings
 from holocell.tracking import fusion_aids, fusion_start
 from holocell.tracking import fusion_kernels as k
+from holocell.tracking.fusion_aids import VARIANCES
 from holocell.tracking.fusion_bank import Bank
 from holocell.tracking.fusion_fixes import apply_fix, is_lost
 from holocell.tracking.fusion_types import (
@@ -20,7 +21,7 @@ from holocell.tracking.fusion_types import (
     Estimate,
     Fix,
     FixCounts,
-    sample_row,
+    sample_values,
 )
 
 _LONGEST_GAP = 2.0  # [s]; after a longer silence of the IMU, or a clock set back as far, all starts afresh
@@ -33,6 +34,9 @@ _Event = tuple[int, float, np.ndarray | None]  # a sample's number, a time, and 
 
 class KalmanFilter:
     """A `PoseFilter` that also learns the IMU's biases and scales, its mounting, and its clock's offset."""
+
+    _time: float
+    _count: int
 
     def __init__(self, settings: FusionSettings) -> None:
         self._settings = settings
@@ -74,10 +78,14 @@ class KalmanFilter:
 
     def add_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None) -> bool:
         """Take a sample [s, rad/s, m/s² with gravity, any unit]; False if it is not newer than the last."""
-        row = sample_row(time, gyro, accel, mag)
+        row = sample_values(time, gyro, accel, mag)
         if self._time - _LONGEST_GAP < time <= self._time:
             return False
-        self._take(row, _NO_ROWS)
+        if self._time < time < self._due() and self._count < len(self._samples):
+            self._samples[self._count] = row  # The bank catches up when it is next needed.
+            self._count, self._time = self._count + 1, float(time)
+        else:
+            self._take(np.array([row]), _NO_ROWS)
         return True
 
     def add_samples(self, samples: np.ndarray) -> np.ndarray:
@@ -85,8 +93,7 @@ class KalmanFilter:
         out, done = np.zeros((len(samples), ESTIMATE_WIDTH)), 0
         while done < len(samples):
             # A run ends where anything else happens, so that no row depends on a later sample.
-            due = min(self._next_aid, self._next_look, self._waiting[0][0] if self._waiting else math.inf)
-            end = max(done + 1, int(samples[:, 0].searchsorted(due)))
+            end = max(done + 1, int(samples[:, 0].searchsorted(self._due())))
             self._take(samples[done:end], out[done:end])
             done = end
         return out
@@ -109,8 +116,11 @@ class KalmanFilter:
         if self._bank is None:
             return None
         out = np.zeros((1, ESTIMATE_WIDTH))
-        self._advance(self._bank, self._bank.index, out)
+        self._advance(self._bank, self._first + self._count - 1, out)
         return Estimate.from_row(self._time, out[0], self._time - self._bank.fix_time)
+
+    def _due(self) -> float:
+        return min(self._next_aid, self._next_look, self._waiting[0][0] if self._waiting else math.inf)
 
     def _compile(self) -> None:
         """Run each kernel once, so that the first real sample does not wait for the compiler."""
@@ -199,9 +209,13 @@ class KalmanFilter:
         if not len(out):
             return
         if not bank.used:
-            out[:, :3], out[:, [13, 20, 27]] = self._last_seen, out[:, [13, 20, 27]] + UNKNOWN_POSITION**2
-        elif bank.doubt:  # Either the fixes or the filter are wrong, and the bound covers both.
-            out[:, [13, 20, 27]] += bank.doubt**2 / 4
+            out[:, :3] = self._last_seen
+            out[:, VARIANCES] += UNKNOWN_POSITION**2
+            return
+        if bank.used <= fusion_aids.YOUNG:
+            fusion_aids.rein_in(bank, self._samples[last + 1 - len(out) : last + 1, 0], out)
+        if bank.doubt:  # Either the fixes or the filter are wrong, and the bound covers both.
+            out[:, VARIANCES] += bank.doubt**2 / 4
 
     def _start(self, index: int, fix: np.ndarray | None, old: Bank | None) -> Bank:
         kept = self._samples[: self._count]

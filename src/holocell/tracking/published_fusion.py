@@ -18,7 +18,7 @@ from holocell.tracking.fusion_types import (
     Estimate,
     Fix,
     FixCounts,
-    sample_row,
+    sample_values,
 )
 
 _LOW_PASS, _SPEED_PASS, _POSITION_PASS = 0.2, 0.99, 0.95  # per sample, as published
@@ -50,7 +50,7 @@ class PublishedFilter:
 
     def add_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None) -> bool:
         """Take a sample [s, rad/s, m/s² with gravity, any unit]; False if it is not newer than the last."""
-        row = sample_row(time, gyro, accel, mag)
+        row = np.array([sample_values(time, gyro, accel, mag)])
         if self._time - _LONGEST_GAP < time <= self._time:
             return False
         self._step(row[0])

@@ -163,3 +163,23 @@ def test_fast_real_motion_is_followed_with_one_position_a_second(data):
     real = trial("fast").between(35, 75)
     distances, inside = real.score(real.fuse(real.positions_each_second()))
     assert distances.mean() < 15 and inside.mean() > 0.95
+
+
+def test_a_start_in_motion_stays_near_the_fixes():
+    _, track = fused(imu(2), positions(np.arange(2.0)))
+    distance, _, inside = errors(track, 0)
+    assert distance < 0.45 and inside > 0.95
+
+
+def test_scattered_outliers_in_a_row_cause_no_restart():
+    rows = positions(np.arange(0, 30, 0.4))
+    rows[60:63, 1:4] += [[1, 0, 0], [0, -1, 0], [0, 1, 1]]
+    tracker, track = fused(imu(30), rows)
+    assert (tracker.counts.rejected, tracker.counts.recoveries) == (3, 0)
+    assert errors(track, 20)[0] < 0.05
+
+
+def test_an_early_outlier_does_not_move_a_body_at_rest():
+    samples = np.array([(time, *STILL[0], *STILL[1], *[np.nan] * 3) for time in np.arange(400) / 100])
+    rows = np.array([(time, 0.7 * (time == 1), 0, 0, *[np.nan] * 4) for time in range(4)])
+    assert np.abs(fused(samples, rows)[1].poses[:, :3]).max() < 0.1
