@@ -121,7 +121,7 @@ class Intention:
             return
         if track.reach is not hand.judged:
             head = self._head[1] if self._head and abs(track.time - self._head[0]) < LOST_AFTER else None
-            index = pointed_goal(track.reach, head, self._goals, self._settings)
+            index = pointed_goal(track.reach, head, self._look(track.time), self._goals, self._settings)
             hand.judged, hand.pointed = track.reach, "" if index is None else self._names[index]
             if hand.pointed == self._picked:  # Listeners act on a change, so a second pick must make one.
                 self._picked = ""

@@ -14,6 +14,9 @@ _FADING = 1.0  # [s]
 _LEAP, _FASTEST = 0.2, 6.0  # [m], [m/s]
 # A slow hand is watched for longer, so that its motion stands out from the tracker's noise.
 _SPAN, _SHORTEST_WINDOW, _LONGEST_WINDOW = 0.12, 0.16, 0.4  # [m], [s], [s]
+_CURVING = 0.15  # How far a heading usually turns in half a window [rad].
+_REMEMBERED = 1.5  # [s]
+PATH_TIMES = np.linspace(0, 1, 24)
 _GRID = np.linspace(-0.5, 0.5, 21)
 _PARABOLA_FIT = np.linalg.pinv(np.column_stack([np.ones_like(_GRID), _GRID, _GRID**2 / 2]))
 
@@ -29,6 +32,9 @@ class Reach:
         centre: Where it was in the middle of the last window, which is where derivatives are least noisy.
         velocity: At `centre`, as is `acceleration`.
         peak: The highest speed so far.
+        path: The hand at `PATH_TIMES`, which run from near the reach's start to `time`.
+        path_noise: The tracker's noise, as if each point of `path` had its own [m].
+        acceleration_noise: What that noise adds to `acceleration` [m/s²].
     """
 
     time: float
@@ -39,6 +45,9 @@ class Reach:
     velocity: np.ndarray
     acceleration: np.ndarray
     peak: float
+    path: np.ndarray
+    path_noise: float
+    acceleration_noise: float
 
     @property
     def travel(self) -> float:
@@ -56,7 +65,7 @@ class ReachTracker:
     """
 
     def __init__(self) -> None:
-        self.time = -math.inf
+        self.time = self._centre_time = -math.inf
         self.hand: np.ndarray | None = None
         self.reach: Reach | None = None
         self._samples: deque[tuple[float, ...]] = deque()
@@ -88,37 +97,50 @@ class ReachTracker:
             self._begin(hand)
         self.time, self.hand = time, hand
         self._samples.append((time, *hand.tolist()))
-        while len(self._samples) > 3 and self._samples[1][0] < time - _LONGEST_WINDOW:
+        while len(self._samples) > 3 and self._samples[1][0] < time - _REMEMBERED:
             self._samples.popleft()
-        window, centre, velocity, acceleration = self._motion()
+        samples = np.array(self._samples)
+        ages, axes = samples[:, 0] - time, samples[:, 1:].T
+        window, centre, velocity, acceleration = self._motion(ages, axes)
+        self._centre_time = time - window / 2
         speed = math.hypot(*velocity)
         if speed < _STILL_SPEED or velocity @ (centre - self._origin) < -speed * _LEAST_TRAVEL:
             self._begin(centre)
             return
         self._follow_speed(speed, centre)
         if math.dist(hand, self._origin) > _LEAST_TRAVEL:
+            noise, rate = _noise(axes, velocity / speed), (len(ages) - 1) / -ages[0]
+            # The deviation of a fitted parabola's second derivative.
+            shake = noise * math.sqrt(720 / min(window * rate + 1, len(_GRID))) / window**2
+            # A turn that noise could have made is not followed.
+            across = acceleration - velocity * (acceleration @ velocity) / speed**2
+            acceleration = acceleration - across * (
+                1 - 1 / (1 + (shake * window / 2 / speed / _CURVING) ** 2)
+            )
             latest = velocity + acceleration * window / 2
             # The parabola turns back when the hand has just stopped.
             heading = latest if latest @ velocity > speed**2 / 4 else velocity
             heading = heading / math.hypot(*heading)
-            self.reach = Reach(time, self._origin, hand, heading, centre, velocity, acceleration, self._peak)
+            span = min(max(time - self._began, window), -ages[0])
+            path = np.array([np.interp((PATH_TIMES - 1) * span, ages, axis) for axis in axes]).T
+            path_noise = noise * math.sqrt(max(len(path) / (span * rate + 1), 1.0))
+            motion = heading, centre, velocity, acceleration
+            self.reach = Reach(time, self._origin, hand, *motion, self._peak, path, path_noise, shake)
 
-    def _begin(self, origin: np.ndarray) -> None:
-        self._origin, self._peak = origin, 0.0
-        self._slowest: tuple[float, np.ndarray] | None = None
+    def _begin(self, origin: np.ndarray, time: float | None = None) -> None:
+        self._origin, self._began, self._peak = origin, self._centre_time if time is None else time, 0.0
+        self._slowest: tuple[float, np.ndarray, float] | None = None
 
     def _follow_speed(self, speed: float, centre: np.ndarray) -> None:
         """Begin a new reach where the hand slowed down and set off again without a stop."""
         if self._slowest is not None and speed > 1.5 * self._slowest[0] + 2 * _STILL_SPEED:
-            self._begin(self._slowest[1])
+            self._begin(*self._slowest[1:])
         self._peak = max(self._peak, speed)
         if speed < (self._peak / 2 if self._slowest is None else self._slowest[0]):
-            self._slowest = speed, centre
+            self._slowest = speed, centre, self._centre_time
 
-    def _motion(self) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    def _motion(self, ages: np.ndarray, axes: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         """Return the window's length, and the position, velocity and acceleration in its middle."""
-        samples = np.array(self._samples)
-        ages, axes = samples[:, 0] - self.time, samples[:, 1:].T
         earlier = [np.interp(-_SHORTEST_WINDOW, ages, axis) for axis in axes]
         pace = max(self._peak, math.dist(earlier, axes[:, -1]) / _SHORTEST_WINDOW, _SPAN / _LONGEST_WINDOW)
         # Acceleration takes three samples.
@@ -126,3 +148,10 @@ class ReachTracker:
         path = np.array([np.interp((_GRID - 0.5) * window, ages, axis) for axis in axes])
         centre, slope, bend = _PARABOLA_FIT @ path.T
         return window, centre, slope / window, bend / window**2
+
+
+def _noise(axes: np.ndarray, along: np.ndarray) -> float:
+    """Return the tracker's noise [m], from third differences across the motion, which a hand hardly has."""
+    jerks = np.diff(axes, 3)
+    across = np.square(jerks).sum() - np.square(along @ jerks).sum()
+    return math.sqrt(max(across, 0.0) / (2 * 20 * max(jerks.shape[1], 1)))

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holocell.human.reach import Reach, ReachTracker
+from holocell.human.reach import PATH_TIMES, Reach, ReachTracker
 from holocell.settings.intention import IntentionSettings
 
 # Fitted to one person's reaches, p02 of ROAG. They are angles [rad] and ratios, so they have no scale.
 _AIM_SPREAD, _EARLY_AIM_SPREAD = 0.1, 0.3
 _BEND_KEPT = 0.3
 _BRAKING_SPREAD, _LATE_BRAKING_SPREAD = 0.28, 0.15
+_PROFILE_SPREAD, _PROFILE_WEIGHT = 0.04, 0.5
 _TAILS = 5  # The degrees of freedom of Student's t.
 
 _ODD_PACE = 0.03  # The share of moves that stop short of their goal, or keep a steady speed.
@@ -29,6 +30,12 @@ _PROGRESS = 10 * _PHASE**3 - 15 * _PHASE**4 + 6 * _PHASE**5
 _SPEED = 30 * _PHASE**2 * (1 - _PHASE) ** 2
 _BRAKING = np.arcsinh(-2 * _PROGRESS * 60 * _PHASE * (1 - _PHASE) * (1 - 2 * _PHASE) / _SPEED**2)
 _SLOWING = slice(None, len(_PHASE) // 2, -1)
+# What is left of it at each point of a path, for each pair of phases at which the path may begin and end.
+_SPANS = np.array(
+    [(a, b) for a in np.linspace(-0.6, 0.3, 31) for b in np.linspace(0.1, 1.1, 51) if b > a + 0.1]
+)
+_LEFT = 1 - np.interp(_SPANS[:, :1] + np.diff(_SPANS) * PATH_TIMES, _PHASE, _PROGRESS)
+_PROFILES = _LEFT / np.linalg.norm(_LEFT, axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +91,26 @@ def _reach_odds(reach: Reach, goals: np.ndarray, settings: IntentionSettings) ->
     aimed = _student(misses / variance, 2) / (2 * math.pi * variance)
 
     braking = min(_braking(reach, covered), np.interp(covered / (covered + radius), _PROGRESS, _BRAKING))
-    spread = math.hypot(_BRAKING_SPREAD, _LATE_BRAKING_SPREAD * braking)
+    blur = 2 * covered * reach.acceleration_noise / reach.peak**2
+    spread = math.hypot(_BRAKING_SPREAD, _LATE_BRAKING_SPREAD * braking, blur)
     paced = _student(((braking - np.interp(progress, _PROGRESS, _BRAKING)) / spread) ** 2, 1)
+    paced *= _profile_fit(reach, goals) ** (_PROFILE_WEIGHT * (blur / spread) ** 2)
 
     # The ways to a goal crowd together near it, so a hand that is there is less likely to be so by chance.
     crowding = (1 + covered / left) ** 2
     return aimed * (paced + _ODD_PACE) * crowding
+
+
+def _profile_fit(reach: Reach, goals: np.ndarray) -> np.ndarray:
+    """Rate each goal by how well the whole path so far fits a minimum-jerk reach that ends there.
+
+    People keep to that profile less well than to its braking, but noise averages out of it. So it counts
+    only as far as noise blurs the braking.
+    """
+    left = ((goals[:, None] - reach.path) * directions(reach.origin, goals)[:, None]).sum(axis=2)
+    misfits = np.square(left).sum(axis=1) - np.square(left @ _PROFILES.T).max(axis=1)
+    variance = reach.path_noise**2 + (_PROFILE_SPREAD * reach.travel) ** 2
+    return _student(np.maximum(misfits - misfits.min(), 0) / variance, 1)
 
 
 def _aim(reach: Reach, covered: float, arc: float) -> np.ndarray:

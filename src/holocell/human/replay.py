@@ -10,7 +10,7 @@ from holocell.human.intention import Belief, Intention
 from holocell.human.reach import LOST_AFTER
 from holocell.settings.intention import IntentionSettings
 
-_FAR = 20.0  # [m]
+_FAR, _FARTHEST, _FASTEST = 20.0, 200.0, 6.0  # [m], [m], [m/s]
 _SLOW_PERIOD = 0.15  # [s]
 
 
@@ -37,12 +37,15 @@ def check_log(log: HandLog, goals: Mapping[str, np.ndarray], source: str) -> lis
     distances = np.linalg.norm(
         np.array(list(goals.values()))[:, None] - hands[:: 1 + len(hands) // 500], axis=2
     )
-    if (typical := np.median(distances, axis=1).min()) > _FAR:
+    typical = np.median(distances, axis=1).min()
+    steps = np.diff(log.times)[~log.starts[1:]]
+    moves = np.linalg.norm(np.diff(log.hands, axis=0), axis=1)[~log.starts[1:]]
+    # In a large hall the goals may well be far, but the hand still moves at a hand's speed.
+    if typical > _FARTHEST or (typical > _FAR and (moves > _FASTEST * np.abs(steps)).sum() > len(steps) / 10):
         raise InputError(
             f"{source}: the hand is mostly {typical:.0f} m or more from every goal. "
             "Give both in metres, in one frame."
         )
-    steps = np.diff(log.times)[~log.starts[1:]]
     if len(steps) and not (steps > 0).any():
         raise InputError(f"{source}: its time never advances. Give t in seconds, in order.")
     period = float(np.median(steps[steps > 0])) if len(steps) else 0.0
@@ -51,6 +54,10 @@ def check_log(log: HandLog, goals: Mapping[str, np.ndarray], source: str) -> lis
             f"{source}: its samples are {period:g} s apart, too far to see a reach. Give t in seconds."
         )
     warnings = []
+    if typical > _FAR:
+        warnings.append(
+            f"{source}: the hand is mostly {typical:.0f} m from the goals. Check their frame and unit."
+        )
     if period > _SLOW_PERIOD:
         warnings.append(
             f"{source}: {1 / period:.1f} samples a second are few for a reach. Record 10 or more."

@@ -178,3 +178,25 @@ def test_another_person_s_real_reaches_are_read_half_way(data):
     found = reaches.trials(reaches.read_reaches("p03"), reaches.estimator("reach"), reaches.Case(every=4), 4)
     assert reaches.accuracy(*found) >= 90
     assert reaches.calibration_error(*found) < 8
+
+
+def test_noise_is_not_taken_for_a_turn():
+    goals = {f"{x}/{y}": np.array([x, y, 0]) for x in (0.25, 0.45, 0.65) for y in (-0.2, 0, 0.2)}
+    beliefs = {name: move(estimator(goals), place, until=0.6, noise=0.005) for name, place in goals.items()}
+    assert sum(max(belief.goals, key=belief.goals.get) == name for name, belief in beliefs.items()) >= 8
+
+
+def test_a_pick_needs_the_eyes_on_the_goal_if_they_are_tracked():
+    end = FAR["left"] / 5
+    assert move(estimator(FAR), end, until=2, head=HEAD, gaze=FAR["left"]).picked == "left"
+    assert move(estimator(FAR), end, until=2, head=HEAD, gaze=end).picked == ""
+
+
+def test_a_hand_that_is_put_down_or_kept_close_picks_nothing():
+    for lift, picked in ((0, "left"), (0.08, "")):
+        intention = estimator(FAR)
+        for time in np.linspace(0, 2, 61):
+            done = np.polyval([6, -15, 10, 0, 0, 0], min(time, 1))
+            intention.see_hand(time, done * FAR["left"] / 5 + [0, 0, lift * np.sin(np.pi * done)])
+        assert intention.belief(2).picked == picked
+    assert move(estimator(FAR), FAR["left"] / 10, until=2, head=np.array([0, 0, 0.5])).picked == ""
