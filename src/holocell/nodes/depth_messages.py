@@ -34,6 +34,7 @@ class FrameDecoder:
         if not lengths.any() or np.abs(lengths[lengths > 0] - 1).max() > 0.01:
             raise InputError("the ray table must hold unit vectors, and zeros for pixels with no ray.")
         with self._arrival:
+            self._awaited.discard(image.header.frame_id)
             self._tables.pop(image.header.frame_id, None)
             self._tables[image.header.frame_id] = frozen(rays, np.float32)
             if len(self._tables) > _MOST_SENSORS:
@@ -55,7 +56,8 @@ class FrameDecoder:
     def _rays_of(self, sensor: str) -> np.ndarray:
         with self._arrival:
             # Two topics keep no order, so a sensor's first frame may overtake its table.
-            if sensor not in self._awaited and len(self._awaited) < _MOST_SENSORS:
+            is_new = sensor not in self._tables and sensor not in self._awaited
+            if is_new and len(self._awaited) < _MOST_SENSORS:
                 self._awaited.add(sensor)
                 self._arrival.wait_for(lambda: sensor in self._tables, _WAIT_FOR_RAYS)
             if sensor not in self._tables:
