@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import psutil
 import pytest
 from bridge.harness import BINARY, CONTINUATION, wait_until
 from sensor_msgs.msg import Image, JointState
@@ -193,3 +194,14 @@ def test_a_bad_message_is_logged_and_the_connection_lives_on(bridge, connect, fr
     client.send_frame(frame, BINARY)
     assert client.sync() == []
     bridge.wait_for_log(cause)
+
+
+def test_topics_that_were_closed_leave_no_files_open(bridge, connect, name):
+    client, process = connect(), psutil.Process(bridge.process.pid)
+    client.sync()
+    before = process.num_fds()
+    for number in range(40):
+        subscribed(client, f"{name}_{number}")
+        client.send("unsubscribe", topic=f"{name}_{number}")
+    client.sync()
+    wait_until(lambda: process.num_fds() < before + 10)

@@ -13,6 +13,7 @@ from holocell.bridge.diagnostics import report_forever
 from holocell.bridge.hub import Hub
 from holocell.bridge.invitation import invite
 from holocell.bridge.server import Server
+from holocell.bridge.sweeper import sweep_forever
 from holocell.errors import HolocellError
 from holocell.settings.bridge import BridgeSettings, is_loopback
 
@@ -43,16 +44,18 @@ async def _serve(settings: BridgeSettings) -> None:
         loop.add_signal_handler(number, stop.set)
     rospy.on_shutdown(lambda: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
 
-    server = Server(Hub(settings))
+    hub = Hub(settings)
+    server = Server(hub)
     async with server.listening() as port:
         invite(server.door, port)
         if not settings.uses_tls and not is_loopback(settings.address):
             rospy.logwarn("TLS is off: whoever can read this network's traffic can take the token.")
         rospy.set_param("~actual_port", port)
         rospy.loginfo(f"listening on {settings.address or 'all addresses'}, port {port}")
-        reporter = asyncio.create_task(report_forever(server, port))
+        chores = [asyncio.create_task(report_forever(server, port)), asyncio.create_task(sweep_forever(hub))]
         await stop.wait()
-        reporter.cancel()
+        for chore in chores:
+            chore.cancel()
     # When ROS shut us down, a bridge of the same name may have taken over the parameter.
     if not rospy.core.is_shutdown_requested():
         with contextlib.suppress(OSError, KeyError):

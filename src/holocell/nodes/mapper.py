@@ -21,6 +21,7 @@ from holocell.mapping.scan import Scan
 from holocell.nodes.arm_state import ArmState
 from holocell.nodes.coverage_markers import look_here
 from holocell.nodes.depth_messages import FrameDecoder
+from holocell.nodes.memory import release_memory
 from holocell.nodes.messages import cloud_message, joint_message, matrix_of
 from holocell.nodes.runtime import OK, Node, latched
 
@@ -190,6 +191,7 @@ class Mapper(Node):
             self._latest = self._packed = None
             self._publish_cloud(np.empty((0, 3)))
             self._publish_coverage(Coverage(0.0, 0.0, "", np.zeros(3)))
+        release_memory()
         return TriggerResponse(True, "the scan is cleared")
 
 

@@ -121,6 +121,7 @@ class Feeds:
     def __init__(self, settings: BridgeSettings, publications: Publications) -> None:
         self._settings = settings
         self._publications = publications
+        self.closed = 0
         self._open: dict[str, Feed] = {}
         self._lock = asyncio.Lock()
 
@@ -190,3 +191,4 @@ class Feeds:
             if not feed.listeners and self._open.get(feed.topic) is feed:
                 del self._open[feed.topic]
                 await asyncio.to_thread(feed.close)
+                self.closed += 1

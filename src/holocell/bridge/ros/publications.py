@@ -88,6 +88,7 @@ class Publications:
 
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings = settings
+        self.closed = 0
         self._open: dict[str, Publication] = {}
         self._lock = asyncio.Lock()
         self._closing: set[asyncio.Task[None]] = set()
@@ -143,3 +144,4 @@ class Publications:
         del self._open[publication.topic]
         publication.connected.cancel()
         await asyncio.to_thread(publication.close)
+        self.closed += 1
