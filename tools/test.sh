@@ -29,15 +29,32 @@ part_machines() {
   fi
 }
 
-all=(lint unit bridge ros browser demo)
+run_part() {
+  local began=$SECONDS status=0
+  echo "holocell: testing $1" >&2
+  "part_$1" || status=1
+  echo "holocell: $1 took $((SECONDS - began)) s" >&2
+  return $status
+}
+
+all=(unit bridge ros browser demo)
 failed=()
-for part in "${@:-${all[@]}}"; do
+for part; do
   if ! declare -F "part_$part" >/dev/null; then
-    echo "holocell: no test part '$part'. There are: ${all[*]} machines" >&2
+    echo "holocell: no test part '$part'. There are: lint ${all[*]} machines" >&2
     exit 1
   fi
-  echo "holocell: testing $part" >&2
-  "part_$part" || failed+=("$part")
+done
+for part in "${@:-${all[@]}}"; do
+  # Lint has no clock to keep, so in a whole run it takes the core that the bridge's tests leave idle.
+  if (($# == 0)) && [[ $part == bridge ]]; then
+    run_part lint >.build/lint.log 2>&1 &
+    run_part bridge || failed+=(bridge)
+    wait $! || failed+=(lint)
+    cat .build/lint.log
+  else
+    run_part "$part" || failed+=("$part")
+  fi
 done
 if ((${#failed[@]})); then
   echo "holocell: FAILED: ${failed[*]}" >&2
