@@ -85,7 +85,7 @@ def _corners(
     if is_clear(start, goal, wary=False):
         return np.array([start, goal])
     promising, rng = checker.clearance.promising, np.random.default_rng(seed)
-    corners = detour(checker.robot, start, goal, is_clear, promising, rng)
+    corners = detour(checker.robot, start, goal, is_clear, promising, should_stop, rng)
     if corners is None:
         corners = search(checker.robot, start, goal, is_clear, should_stop, seed)
     return None if corners is None else shorten(corners, is_clear, promising, rng)

@@ -34,6 +34,7 @@ def detour(
     goal: np.ndarray,
     is_clear: IsClear,
     promising: Promising,
+    should_stop: Callable[[], bool],
     rng: np.random.Generator,
 ) -> np.ndarray | None:
     """Try paths that step aside in a few joints, pass, and step back, shortest first. Return one's corners.
@@ -52,6 +53,8 @@ def detour(
     order = np.argsort(lengths.sum(axis=1))
     paths = paths[order[lengths[order].min(axis=1) > 1e-6]]
     for index in islice(promising(paths), _MOST_DETOURS_CHECKED):
+        if should_stop():
+            break
         if all(is_clear(*motion) for motion in pairwise(paths[index])):
             return paths[index]
     return None

@@ -24,11 +24,13 @@ def test_a_detour_is_proved_clear_and_within_limits_whatever_the_quick_look_says
     def is_clear(*motion):
         return checker.path_contact(motion) is None
 
-    corners = detour(crane, START, GOAL, is_clear, checker.clearance.promising, rng)
+    corners = detour(crane, START, GOAL, is_clear, checker.clearance.promising, lambda: False, rng)
     np.testing.assert_array_equal(corners[[0, -1]], [START, GOAL])
     assert checker.path_contact(corners) is None
     assert ((crane.lower <= corners) & (corners <= crane.upper)).all()
-    assert detour(crane, START, GOAL, lambda *_: False, checker.clearance.promising, rng) is None
+    assert (
+        detour(crane, START, GOAL, lambda *_: False, checker.clearance.promising, lambda: False, rng) is None
+    )
 
 
 def test_the_search_takes_over_where_no_detour_is_clear(crane, solid, monkeypatch):
