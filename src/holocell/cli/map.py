@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from holocell.cli.inputs import settings_from
 from holocell.cli.options import (
     Also,
     AlsoJoints,
@@ -41,13 +42,20 @@ def map_cell(
 ) -> None:
     """Find the arm, map what is round it, and save the cell."""
     from holocell.mapping.coverage import measure_coverage
+    from holocell.settings.cell import CellSettings
     from holocell.workspace.building import build_scene
     from holocell.workspace.cell import Cell, check_destination, save_cell
     from holocell.workspace.grid import FREE, OCCUPIED
 
     check_picture(picture)
-    check_destination(out)
-    found = find_arm(paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings_file, picture)
+    settings = CellSettings()
+    if earlier := check_destination(out):
+        # A lowered speed must outlast a rescan, but how the last scan was read says nothing of this one.
+        settings = earlier.settings.model_copy(
+            update={"source": settings.source, "mapping": settings.mapping}
+        )
+    settings = settings_from(settings_file, settings)
+    found = find_arm(paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings, picture)
     robot, fit = found.robot, found.fit
     with progress("Building the map"):
         scene = build_scene(found.scan, robot, found.joints, fit.scan_from_base, found.settings.workspace)

@@ -63,7 +63,9 @@ def reference(
 ) -> None:
     """Find where the arm stands in a scan."""
     check_picture(picture)
-    found = find_arm(paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings_file, picture)
+    found = find_arm(
+        paired(scan, joints, also, also_joints), urdf, seed, up, ranges, settings_from(settings_file), picture
+    )
     report_accepted(found.robot.name, found.fit)
     draw_fit(picture, found)
 
@@ -87,14 +89,13 @@ def find_arm(
     seed: str | None,
     up: UpAxis,
     ranges: str | None,
-    file: Path | None,
+    settings: "CellSettings",
     picture: Path | None,
 ) -> FoundArm:
     """Check every argument, then read the scans and fit the arm. A refused fit is drawn in `picture`."""
     options = ["--joints", *["--also-joints"] * (len(scans) - 1)]
     values = [numbers(joints, option) for (_, joints), option in zip(scans, options, strict=True)]
     place = None if seed is None else _seed_numbers(seed)
-    settings = settings_from(file)
     if ranges is not None:
         near, far = numbers(ranges, "--range", "min,max")
         settings = settings.overridden({"mapping": {"min_range": near, "max_range": far}}, "--range")

@@ -36,13 +36,14 @@ def open_cell(folder: Path) -> Cell:
         return read_cell(folder)
 
 
-def check_destination(folder: Path) -> None:
-    """Refuse now, before any long work, a `folder` that `save_cell` would not write over."""
+def check_destination(folder: Path) -> Cell | None:
+    """Refuse now, before any long work, a `folder` that `save_cell` would not write over. Return its cell."""
     with as_cell_errors(folder, "saved"):
         _refuse_file(folder)
         if folder.exists():
             with journal.reading(folder):
-                _saved_cell(folder)
+                return _saved_cell(folder)
+    return None
 
 
 def save_cell(cell: Cell, folder: Path) -> Cell:

@@ -144,3 +144,13 @@ def test_a_path_through_unseen_space_is_flagged_unless_strict(holocell, studio, 
     answer = holocell.json(*words)
     assert answer["unseen"] is True and "unseen space" in answer["warnings"][-1]
     assert (holocell.folder / "move.csv").exists()
+
+
+def test_a_rescan_keeps_a_lowered_speed_but_not_the_last_scans_range(studio, walked, mapped, forked):
+    folder = shutil.copytree(studio.folder / mapped["cell"], forked.folder / "cell")
+    manifest = yaml.safe_load((folder / "cell.yaml").read_text())
+    manifest["settings"]["gate"]["speed"], manifest["settings"]["mapping"]["max_range"] = 0.05, 0.5
+    (folder / "cell.yaml").write_text(yaml.safe_dump(manifest))
+    studio.json(*walked["map"], "--out", folder)
+    settings = open_cell(folder).settings
+    assert (settings.gate.speed, settings.mapping.max_range) == (0.05, 3.3)
