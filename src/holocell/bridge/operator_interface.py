@@ -70,6 +70,7 @@ OPERATOR_INTERFACE: dict[str, tuple[str, ...]] = {
         "guide/command",
         "pen/command",
         "intention/goals",
+        "floor/goals",
         "scan/clear",
         "scene/edit",
         "scene/get_voxels",
