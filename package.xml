@@ -18,12 +18,18 @@
 
   <exec_depend>actionlib</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>genmsg</exec_depend>
+  <exec_depend>genpy</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>python3-rospkg</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
+  <exec_depend>rosgraph</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>shape_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
