@@ -14,8 +14,9 @@ set_up() {
     when_stale "apt-$group" "$(<"$ROOT/tools/apt-packages.txt")" install_apt "$group"
   done
   when_stale venv "$(<"$ROOT/requirements.txt")" make_venv
+  when_stale kernels "$(<"$ROOT/requirements.txt")" warm_up &
   when_stale catkin "$(cd "$ROOT" && echo scripts/* && tail -vn+1 CMakeLists.txt package.xml {msg,srv,action}/*)" build_catkin
-  when_stale kernels "$(<"$ROOT/requirements.txt")" warm_up
+  wait $!
 }
 
 # set_up_node: make ready the packages in web/package-lock.json.
@@ -59,7 +60,7 @@ when_stale() {
     rm -f "$stamp"
     "${@:3}" >&2 </dev/null
     printf '%s' "$inputs" >"$stamp"
-  ) 9>"$BUILD/lock"
+  ) 9>"$stamp.lock"
 }
 
 install_apt() {
@@ -106,9 +107,12 @@ build_catkin() {
     tail -n 30 "$BUILD/catkin.log"
     fail "catkin_make failed; the whole log is $BUILD/catkin.log"
   fi
+  "$VENV/bin/python" -m compileall -q "$DEVEL/lib/python3"
 }
 
 warm_up() {
   say "compiling the hot loops"
+  # Where Python is told to keep no bytecode, each node would compile the package at every start.
+  "$VENV/bin/python" -m compileall -q "$ROOT/src"
   "$VENV/bin/python" -P "$ROOT/tools/warm_up.py" || say "that failed, so each will be compiled when it is first needed"
 }

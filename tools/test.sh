@@ -5,6 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # Tests bring their own masters, whatever cell the user's shell points at.
 unset ROS_MASTER_URI ROS_HOSTNAME ROS_NAMESPACE
+unset PYTHONDONTWRITEBYTECODE # Hundreds of processes start.
 export ROS_IP=127.0.0.1 ROS_HOME=$PWD/.build/ros
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 

@@ -22,6 +22,8 @@ def demo(tmp_path):
     def start(*options):
         command = [sys.executable, "-m", "holocell", "demo", "--out", tmp_path / "a demo", *options]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # A shell's background job would hand down that Ctrl-C is ignored.
+        pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(subprocess.Popen(command, env=os.environ | {"DEMO_TEST": mark}, **pipes))
         return started[-1]
 
