@@ -12,7 +12,8 @@ from holocell.control.approval import ApprovedMove, Request
 from holocell.control.pacing import pace_limits
 from holocell.control.path_clock import PathClock
 from holocell.geometry.transforms import apply, transform
-from holocell.planning.timing import acceleration_limits, timed
+from holocell.planning.acceleration import acceleration_limits
+from holocell.planning.timing import timed
 from holocell.robot.model import Robot
 from holocell.settings.cell import CellSettings
 from holocell.sim.coal_shapes import CoalArm, CoalShape

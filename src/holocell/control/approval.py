@@ -8,8 +8,8 @@ from holocell.control.halts import Halt, legs_of
 from holocell.control.pacing import fastest_point_speed, pace_limits, peaks_of
 from holocell.errors import InputError, MotionRefusedError
 from holocell.geometry.trajectory import Trajectory
+from holocell.planning.acceleration import acceleration_limits
 from holocell.planning.collision import CollisionChecker
-from holocell.planning.timing import acceleration_limits
 from holocell.robot.model import Robot
 from holocell.settings.cell import CellSettings
 

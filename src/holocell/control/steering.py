@@ -8,8 +8,8 @@ from ruckig import ControlInterface, InputParameter, Ruckig, RuckigError, Trajec
 from holocell.control.pacing import BRAKING_SHARE, point_speed
 from holocell.control.path_clock import RAMP_TIME
 from holocell.errors import MotionRefusedError
+from holocell.planning.acceleration import acceleration_limits
 from holocell.planning.collision import CollisionChecker
-from holocell.planning.timing import acceleration_limits
 from holocell.settings.cell import CellSettings
 
 _GAIN = 5.0

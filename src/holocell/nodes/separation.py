@@ -24,7 +24,7 @@ from holocell.nodes.scene_messages import attachment_of
 from holocell.nodes.separation_display import SeparationDisplay
 from holocell.nodes.separation_people import People
 from holocell.nodes.state import Latest
-from holocell.planning.timing import acceleration_limits
+from holocell.planning.acceleration import acceleration_limits
 from holocell.workspace.regions import equipped
 
 _BEYOND_ANY_ARM = 1000.0  # [m/s]

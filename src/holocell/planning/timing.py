@@ -8,6 +8,7 @@ from toppra import algorithm, constraint, interpolator
 
 from holocell.errors import PlanningError
 from holocell.geometry.trajectory import Trajectory
+from holocell.planning.acceleration import acceleration_limits
 from holocell.robot.model import Robot
 from holocell.settings.planning import PlanningSettings
 
@@ -32,12 +33,6 @@ class _UnitPath(interpolator.AbstractGeometricPath):
     @property
     def path_interval(self) -> np.ndarray:
         return np.array([0.0, 1.0])
-
-
-def acceleration_limits(robot: Robot, settings: PlanningSettings) -> np.ndarray:
-    """Return each driven joint's limit [rad/s² or m/s²]."""
-    sliding = [joint.kind == "prismatic" for joint in robot.driven_joints]
-    return np.where(sliding, settings.max_linear_acceleration, settings.max_acceleration)
 
 
 def timed(curves: list[BPoly], robot: Robot, settings: PlanningSettings) -> Trajectory:

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from holocell.geometry.trajectory import Trajectory
-from holocell.planning.timing import acceleration_limits
+from holocell.planning.acceleration import acceleration_limits
 from holocell.robot.model import Robot
 from holocell.settings.planning import PlanningSettings
 
