@@ -9,6 +9,8 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from holocell.nodes.memory import share_one_heap
+
 _VITAL = "HOLOCELL_VITAL"
 """Set by a launch file that respawns a node, and that is of no use without it."""
 _JOINS = "HOLOCELL_JOINS"
@@ -18,6 +20,7 @@ _LAUNCHERS = {b"roslaunch", b"rostest"}
 
 def run(module: str) -> None:
     """Run a module's `main`, which exits with an error status if its node cannot start."""
+    share_one_heap()
     threading.excepthook = _report_unless_ending
     # An interrupted import prints a traceback, or is mistaken for a broken install.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
