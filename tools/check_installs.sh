@@ -67,7 +67,9 @@ check_debian() {
   # A network with its own certificate authority needs it inside too.
   cp /etc/ssl/certs/ca-certificates.crt debian/root/authorities.crt
   cp /etc/hosts /etc/resolv.conf debian/etc/
-  unshare --mount bash -ec '
+  mkdir -p debian/root/shared/data
+  DATA=$DATA unshare --mount bash -ec '
+    mount --bind -o ro "$DATA" debian/root/shared/data
     mount -t proc proc debian/proc && mount --rbind /dev debian/dev && mount --rbind /sys debian/sys
     chroot debian env -i HOME=/root PATH=/usr/sbin:/usr/bin:/sbin:/bin LANG=C.UTF-8 \
       PIP_CERT=/root/authorities.crt NODE_EXTRA_CA_CERTS=/root/authorities.crt \
