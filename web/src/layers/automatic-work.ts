@@ -56,10 +56,11 @@ export function automaticWork(app: App): void {
     (): Control[] => {
       const now = next.value;
       if (!now?.reason || !cell.gate.value?.approved.length) return [];
+      const path = now.plan_id && `path ${now.plan_id.slice(0, 4)}: `;
       return [
         {
           kind: "text",
-          text: sentence(now.reason),
+          text: sentence(path + now.reason),
           tone: now.yielded_plan_id ? "warning" : "plain",
           isLive: true,
         },

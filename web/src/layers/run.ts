@@ -26,9 +26,14 @@ export function run(app: App): void {
   const wayBack = new Signal("");
   const askedSpeed = () => speed.value || defaultSpeed.value;
 
+  // The gate's speed falls while somebody is near, so the cell's own is the highest that it reports.
+  let highestSpeed = 0;
+  link.isConnected.watch(() => (highestSpeed = 0));
   gate.watch((now) => {
-    if (now?.state === "idle" && now.mode === "try" && now.speed_override > 0 && now.speed > 0)
-      defaultSpeed.value = now.speed / now.speed_override;
+    if (now?.state === "idle" && now.mode === "try" && now.speed_override > 0 && now.speed > 0) {
+      highestSpeed = Math.max(highestSpeed, now.speed / now.speed_override);
+      defaultSpeed.value = highestSpeed;
+    }
   });
   app.stops.watch(() => planning.value?.abort());
 
@@ -50,7 +55,8 @@ export function run(app: App): void {
       plan_id: id,
       control_key,
       confirm_unseen: confirmedPlan.value === id,
-      speed: speed.value,
+      // If somebody has been near all along, the cell's own speed is above the one shown.
+      speed: speed.value || (cell.separation.value ? highestSpeed : 0),
     });
   }
 
