@@ -90,6 +90,11 @@ def wait_until(condition, page=None):
     return value
 
 
+def wait_until_opened(page):
+    """Wait until the page has heard enough of a mapped cell to choose its first step."""
+    page.wait_for_function("() => ['workflow', 'gate', 'scene'].every(name => holocell.cell[name].value)")
+
+
 def pixel_of(page, point, frame="base"):
     """Return where on the window a point of the `base` or `scan` frame is drawn."""
     return page.evaluate(ON_SCREEN, [[float(value) for value in point], frame])

@@ -1,7 +1,9 @@
 """People and goals. `intention` is real, and `separation` is a stand-in."""
 
+from contextlib import suppress
+
 import pytest
-from browser.harness import ROOT, control, pixel_of, wait_until
+from browser.harness import ROOT, control, pixel_of, wait_until, wait_until_opened
 from browser.stand_in import stand_in, started
 from playwright.sync_api import expect
 
@@ -25,9 +27,18 @@ def _say_separation(say, speed, is_stale=False):
     )
 
 
+def _tap_for_goal(page):
+    """Return the pixel, if the tap was taken. One that comes before the map is drawn hits nothing."""
+    page.mouse.click(*(tapped := tuple(pixel_of(page, [0.4, -0.2, 0]))))
+    with suppress(AssertionError):
+        expect(control(page, "goal-add")).to_have_attribute("aria-pressed", "false", timeout=5000)
+        return tapped
+
+
 def test_people_and_goals_are_shown(saved_cell, open_page, screenshot):
     client = saved_cell.client
     page = open_page(saved_cell, reduced_motion="reduce")
+    wait_until_opened(page)
     panel = page.locator("#controls")
     expect(control(page, "step-pen")).to_be_visible()
     expect(control(page, "step-work")).to_have_count(0)
@@ -49,8 +60,8 @@ def test_people_and_goals_are_shown(saved_cell, open_page, screenshot):
         client.people.intention()
         control(page, "goal-name").fill("tray")
         control(page, "goal-add").click()
-        page.mouse.click(*(tapped := pixel_of(page, [0.4, -0.2, 0])))
-        expect(control(page, "goal-add")).to_have_attribute("aria-pressed", "false")
+        expect(control(page, "goal-add")).to_have_attribute("aria-pressed", "true")
+        tapped = wait_until(lambda: _tap_for_goal(page), page)
         (goal,) = client.people.intention(is_wanted=lambda now: now["goals"])["goals"]
         place = [goal["position"][axis] for axis in "xyz"]
         assert pixel_of(page, place) == pytest.approx(tapped, abs=2)

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 from browser.emulator import Headset, moved
-from browser.harness import TIMEOUT, control, pixel_of, wait_until
+from browser.harness import TIMEOUT, control, pixel_of, wait_until, wait_until_opened
 from browser.stand_in import stand_in
 from playwright.sync_api import expect
 
@@ -107,6 +107,7 @@ def test_a_controller_carries_the_robot(drawing, open_page):
 
 def test_a_dose_takes_only_the_changes_that_are_its_own(saved_cell, open_page):
     page = open_page(saved_cell)
+    wait_until_opened(page)
     blue, green, red = [0, 0, 1], [0, 1, 0], [1, 0, 0]
     with stand_in(saved_cell) as say:
 
