@@ -60,6 +60,9 @@
   <arg name="has_bridge" value="$(eval 'bridge' in here.split())"/>
   <param name="refusal" unless="$(eval 0 &lt; len(here.split()) == has_mapping + has_motion + has_bridge)"
          command="sh -c 'echo holocell: give parts:= some of mapping,motion,bridge >&amp;2; exit 1'"/>
+  <param name="refusal"
+         unless="$(eval arm in 'sim external rsi rsi_sim trajectory trajectory_sim stream stream_sim'.split())"
+         command="sh -c 'echo holocell: give arm:= sim, external, or rsi, trajectory or stream, each also with _sim >&amp;2; exit 1'"/>
 
   <group ns="$(arg name)">
     <!-- Every node respawns, and one that cannot start ends the launch. -->
