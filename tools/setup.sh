@@ -9,14 +9,21 @@ fail() {
 # set_up GROUP...: make ready the apt groups in tools/apt-packages.txt, the venv and the catkin build.
 set_up() {
   mkdir -p "$BUILD/stamps"
-  local group
-  for group in "$@"; do
-    when_stale "apt-$group" "$(<"$ROOT/tools/apt-packages.txt")" install_apt "$group"
-  done
-  when_stale venv "$(<"$ROOT/requirements.txt")" make_venv
+  set_up_apt "$1"
+  when_stale venv "$(<"$ROOT/requirements.txt")" make_venv &
+  local venv=$! # It needs only the first group.
+  set_up_apt "${@:2}"
+  wait $venv
   when_stale kernels "$(<"$ROOT/requirements.txt")" warm_up &
   when_stale catkin "$(cd "$ROOT" && echo scripts/* && tail -vn+1 CMakeLists.txt package.xml {msg,srv,action}/*)" build_catkin
   wait $!
+}
+
+set_up_apt() {
+  local group
+  for group; do
+    when_stale "apt-$group" "$(<"$ROOT/tools/apt-packages.txt")" install_apt "$group"
+  done
 }
 
 # set_up_node: make ready the packages in web/package-lock.json.

@@ -11,7 +11,7 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 # catkin's stub of the package would hide the source from import-linter.
 part_lint() { ruff check && ruff format --check && mypy && PYTHONPATH=src lint-imports && (cd web && npm run --silent check); }
-part_unit() { pytest -q --numprocesses=auto --maxprocesses=4 --dist=loadfile test/unit; }
+part_unit() { pytest -q --numprocesses="$unit_workers" --maxprocesses=4 --dist=loadfile test/unit; }
 part_bridge() { pytest -q test/bridge && pytest -q test/client; }
 part_ros() {
   local file status=0
@@ -30,35 +30,35 @@ part_machines() {
   fi
 }
 
-run_part() {
-  local began=$SECONDS status=0
-  echo "holocell: testing $1" >&2
-  "part_$1" || status=1
-  echo "holocell: $1 took $((SECONDS - began)) s" >&2
-  return $status
+run_parts() {
+  local part began
+  for part; do
+    began=$SECONDS
+    echo "holocell: testing $part" >&2
+    "part_$part" || echo "$part" >>"$failed"
+    echo "holocell: $part took $((SECONDS - began)) s" >&2
+  done
 }
 
-all=(unit bridge ros browser demo)
-failed=()
 for part; do
   if ! declare -F "part_$part" >/dev/null; then
-    echo "holocell: no test part '$part'. There are: lint ${all[*]} machines" >&2
+    echo "holocell: no test part '$part'. There are: lint unit bridge ros browser demo machines" >&2
     exit 1
   fi
 done
-for part in "${@:-${all[@]}}"; do
-  # Lint has no clock to keep, so in a whole run it takes the core that the bridge's tests leave idle.
-  if (($# == 0)) && [[ $part == bridge ]]; then
-    run_part lint >.build/lint.log 2>&1 &
-    run_part bridge || failed+=(bridge)
-    wait $! || failed+=(lint)
-    cat .build/lint.log
-  else
-    run_part "$part" || failed+=("$part")
-  fi
-done
-if ((${#failed[@]})); then
-  echo "holocell: FAILED: ${failed[*]}" >&2
+failed=$(mktemp)
+trap 'rm -f "$failed"' EXIT
+if (($#)); then
+  unit_workers=auto run_parts "$@"
+else
+  # One cell runs at a time, as a starved gate stops the arm. The parts that move none take the core left idle.
+  # A job started with & would ignore Ctrl-C; the sides of a pipe do not.
+  half=$(($(env -u OMP_NUM_THREADS nproc) / 2))
+  unit_workers=$half run_parts lint unit bridge &>.build/test-beside.log | run_parts demo ros browser
+  cat .build/test-beside.log
+fi
+if [[ -s $failed ]]; then
+  echo "holocell: FAILED: $(xargs <"$failed")" >&2
   exit 1
 fi
 echo "holocell: all passed in $SECONDS s" >&2

@@ -1,11 +1,10 @@
-"""Filling a running cell with the most that the page must draw. Run as a module, it publishes the cloud."""
+"""Filling a running cell with the most that the page must draw. Run as a script, it publishes the cloud."""
 
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
@@ -51,8 +50,8 @@ def published_cloud(master_uri: str, count: int) -> Iterator[None]:
     """Publish a cloud of `count` points as the scan, for a while."""
     environment = {name: value for name, value in os.environ.items() if name != "ROS_HOSTNAME"}
     environment |= {"ROS_MASTER_URI": master_uri, "ROS_IP": "127.0.0.1"}
-    command = [sys.executable, "-m", __name__, str(count)]
-    with subprocess.Popen(command, env=environment, cwd=Path(__file__).parents[2]) as publisher:
+    command = [sys.executable, "-P", __file__, str(count)]
+    with subprocess.Popen(command, env=environment) as publisher:
         try:
             yield
         finally:
