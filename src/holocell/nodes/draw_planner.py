@@ -19,9 +19,10 @@ from holocell.handheld.live.draw_session import DrawSession
 from holocell.nodes.handheld_base import path_parameter
 from holocell.nodes.handheld_display import gone, guide
 from holocell.nodes.handheld_planner import HandheldPlanner
+from holocell.nodes.markers import AMBER
 from holocell.nodes.runtime import latched
 
-_GOAL = (1.0, 0.7, 0.1, 1.0)
+_HEAT = ColorRGBA(1, 1, 1, 0.3)
 _TURNS = np.linspace(0, 2 * np.pi, 25)
 _CIRCLE = np.column_stack([np.cos(_TURNS), np.sin(_TURNS), np.zeros(len(_TURNS))])
 _SQUARES_ACROSS, _LEAST_SQUARE = 20, 0.025
@@ -64,11 +65,11 @@ class DrawPlanner(HandheldPlanner):
         view, goal = reach_view(command.reach), command.goal
         ring = view.circle * _CIRCLE + (*view.centre[:2], 0.001) if view.circle else ()
         return [
-            guide("reach", Marker.SPHERE, 2 * view.radius, (*view.colour, 0.15), at=view.centre),
-            guide("circle", Marker.LINE_STRIP, 0.002, (*view.colour, 1), ring),
+            guide("reach", Marker.SPHERE, 2 * view.radius, ColorRGBA(*view.colour, 0.15), at=view.centre),
+            guide("circle", Marker.LINE_STRIP, 0.002, ColorRGBA(*view.colour, 1), ring),
             gone("goal")[0]
             if goal is None
-            else guide("goal", Marker.SPHERE, 0.01, _GOAL, at=(goal.real, goal.imag, 0)),
+            else guide("goal", Marker.SPHERE, 0.01, AMBER, at=(goal.real, goal.imag, 0)),
         ]
 
     def _show_heat(self, _: Any) -> None:
@@ -76,9 +77,7 @@ class DrawPlanner(HandheldPlanner):
             return
         lines = self.session.snapshot()
         self._left, heat = lines.left, heat_map(lines, self._square)
-        marker = guide(
-            "heat", Marker.CUBE_LIST, 0.95 * heat.size, (1, 1, 1, 0.3), heat.centres, (0, 0, -0.002)
-        )
+        marker = guide("heat", Marker.CUBE_LIST, 0.95 * heat.size, _HEAT, heat.centres, (0, 0, -0.002))
         marker.header, marker.scale.z = self.display.work_header, 0.001
         marker.colors = [ColorRGBA(*colour, 0.3) for colour in heat.colours.tolist()]
         self._heat.publish([marker])

@@ -4,8 +4,8 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
-from geometry_msgs.msg import Point, Vector3
-from std_msgs.msg import ColorRGBA, Header
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 import holocell.msg as msg
@@ -84,19 +84,13 @@ class GuideDisplay:
 
     def _drawing(self, guide: Guide, states: dict[int, str], notice: str) -> list[Marker]:
         options, handles = guide.options, guide.handles
-        header = Header(frame_id=self._node.base_header().frame_id)
+        header = self._node.base_header()
 
         def marker(name: str, kind: int, pose: np.ndarray, size: float, state: str) -> Marker:
             scaled = np.vstack([pose * (1, 1, 1, options.scale), (0, 0, 0, 1)])
-            return Marker(
-                header=header,
-                ns=name,
-                type=kind,
-                pose=pose_message(options.base_from_virtual @ scaled),
-                scale=Vector3(*[size * options.scale] * 3),
-                color=_COLOURS[state],
-                frame_locked=True,
-            )
+            solid = markers.marker(header, name, kind, size * options.scale, _COLOURS[state])
+            solid.pose = pose_message(options.base_from_virtual @ scaled)
+            return solid
 
         is_moved = options.scale != 1 or not np.allclose(options.base_from_virtual, np.eye(4))
         is_whole = is_moved or options.is_virtual_only or guide.holder is not None

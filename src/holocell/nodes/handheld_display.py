@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
@@ -15,32 +14,25 @@ from holocell import msg
 from holocell.handheld.live.session import Session
 from holocell.handheld.live.shown import ColourFeed
 from holocell.nodes.handheld_base import HandheldNode, state_pose
+from holocell.nodes.markers import AMBER, deletion, marker
 from holocell.nodes.messages import point_messages, transform_message
 from holocell.nodes.runtime import latched
 
 _TICK = rospy.Duration.from_sec(0.05)
 _GUIDES_EVERY, _COLOURS_EVERY, _SCORES_EVERY = 2, 4, 10  # [ticks]
-_TOUCHED, _NEXT, _LATER = (0.1, 0.8, 0.2, 1), (1, 0.7, 0.1, 1), (0.6, 0.6, 0.6, 1)
-_LINES = (Marker.LINE_STRIP, Marker.LINE_LIST)
+_TOUCHED, _LATER = ColorRGBA(0.1, 0.8, 0.2, 1), ColorRGBA(0.6, 0.6, 0.6, 1)
 
 
-def guide(name: str, kind: int, size: float, colour: Any, points: Any = None, at: Any = (0, 0, 0)) -> Marker:
-    """Return a marker with no frame yet. One whose `points` are empty takes the last of its name away."""
-    return Marker(
-        ns=name,
-        type=kind,
-        action=Marker.DELETE if points is not None and not len(points) else Marker.ADD,
-        pose=Pose(Point(*at), Quaternion(0, 0, 0, 1)),
-        scale=Vector3(size, 0, 0) if kind in _LINES else Vector3(size, size, size),
-        color=ColorRGBA(*colour),
-        frame_locked=True,
-        points=[] if points is None else point_messages(np.round(points, 5)),
-    )
+def guide(
+    name: str, kind: int, size: float, colour: ColorRGBA, points: Any = None, at: Any = (0, 0, 0)
+) -> Marker:
+    """Return a marker with no frame yet, whose points are rounded to be short in JSON."""
+    return marker(Header(), name, kind, size, colour, None if points is None else np.round(points, 5), at)
 
 
 def gone(*names: str) -> list[Marker]:
     """Return what takes these markers away."""
-    return [guide(name, Marker.CUBE, 1, _LATER, ()) for name in names]
+    return [deletion(Header(), name) for name in names]
 
 
 class HandheldDisplay:
@@ -75,8 +67,8 @@ class HandheldDisplay:
         self._show_state()
         if self._ticks % _GUIDES_EVERY == 0:
             markers = [*self._guides(), self._landmarks()]
-            for marker in markers:
-                marker.header = self.work_header
+            for each in markers:
+                each.header = self.work_header
             self._markers.publish(markers)
         if self._ticks % _COLOURS_EVERY == 0:
             for revision, indices, rgb in self._feed.update(self._session.colours()):
@@ -122,7 +114,6 @@ class HandheldDisplay:
         points, touched = self._session.landmarks, self._touched()
         if touched == len(points):
             return gone("landmarks")[0]
-        marker = guide("landmarks", Marker.SPHERE_LIST, 0.012, _NEXT, points)
-        colours = [_TOUCHED] * touched + [_NEXT] + [_LATER] * (len(points) - touched - 1)
-        marker.colors = [ColorRGBA(*colour) for colour in colours]
-        return marker
+        beads = guide("landmarks", Marker.SPHERE_LIST, 0.012, AMBER, points)
+        beads.colors = [_TOUCHED] * touched + [AMBER] + [_LATER] * (len(points) - touched - 1)
+        return beads

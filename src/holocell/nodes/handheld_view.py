@@ -16,10 +16,10 @@ from holocell.geometry.mesh import Mesh
 from holocell.geometry.transforms import apply
 from holocell.nodes.handheld_base import known_pose
 from holocell.nodes.handheld_display import guide
+from holocell.nodes.markers import WHITE, caption
 from holocell.nodes.runtime import OK, WARN, Node
 
 _CHUNK = 1500  # Corners in one marker, so that a change sends only its neighbourhood.
-_WHITE = (1, 1, 1, 1)
 _LIGHT = np.array([-0.8, -0.36, 0.48])
 
 
@@ -67,13 +67,10 @@ class HandheldView(Node):
             if changed[corners].any():
                 marker.colors = [ColorRGBA(*colour, 1) for colour in (rgb[corners] * shades / 255).tolist()]
                 markers.append(marker)
-        label = guide("state", Marker.TEXT_VIEW_FACING, 0.02, _WHITE)
-        label.scale.x = label.scale.y = 0
-        label.text = f"{state.mode}, {state.progress:.0%} done\n{state.notice}"
         for marker in markers:
             marker.header = header
-        label.header.frame_id = state.header.frame_id
-        label.pose.position.x, label.pose.position.y, label.pose.position.z = self._above(state)
+        text = f"{state.mode}, {state.progress:.0%} done\n{state.notice}"
+        label = caption(state.header, "state", text, 0.02, self._above(state))
         self._markers.publish([*markers, label])
 
     def _above(self, state: Any) -> np.ndarray:
@@ -93,7 +90,7 @@ class HandheldView(Node):
         self._id, self._shown, self._chunks = shape.id, None, []
         for number, first in enumerate(range(0, len(corners), _CHUNK)):
             chunk = corners[first : first + _CHUNK]
-            marker = guide("work", kind, size, _WHITE, vertices[chunk])
+            marker = guide("work", kind, size, WHITE, vertices[chunk])
             marker.id = number
             self._chunks.append((chunk, shades[first : first + _CHUNK], marker))
 

@@ -20,7 +20,6 @@ _TRACKED, _LOST, _STALE = (
     ColorRGBA(1, 0.7, 0.1, 0.08),
     ColorRGBA(1, 0.2, 0.2, 0.4),
 )
-_CLEAR, _STOPPED = ColorRGBA(0.15, 0.85, 0.4, 1), ColorRGBA(0.95, 0.2, 0.2, 1)
 _UNTURNED = Quaternion(0, 0, 0, 1)
 _LINE_WIDTH = 0.015  # [m]
 
@@ -50,8 +49,7 @@ class SeparationDisplay:
         if self._markers.get_num_connections():
             text = limit.reason if math.isinf(limit.speed) else f"{limit.speed:.2f} m/s: {limit.reason}"
             label = markers.label(header, "limit", text, self._node.robot.reach, line=3)
-            shapes = _shapes(Header(frame_id=header.frame_id), bodies, limit)
-            self._markers.publish([Marker(action=Marker.DELETEALL), label, *shapes])
+            self._markers.publish([Marker(action=Marker.DELETEALL), label, *_shapes(header, bodies, limit)])
 
 
 def _body_message(body: Body) -> msg.Body:
@@ -64,15 +62,15 @@ def _body_message(body: Body) -> msg.Body:
 def _shapes(header: Header, bodies: Sequence[Body], limit: Separation) -> Iterator[Marker]:
     for body in bodies:
         solids = [(capsule, solid) for capsule in body.capsules for solid in _solids(capsule)]
-        for index, (capsule, (kind, pose, scale)) in enumerate(solids):
+        for index, (capsule, (kind, pose, size)) in enumerate(solids):
             colour = _LOST if not capsule.is_tracked else _STALE if body.is_stale else _TRACKED
-            name = f"body/{body.person}"
-            yield Marker(header=header, ns=name, id=index, type=kind, pose=pose, scale=scale, color=colour)
+            solid = markers.marker(header, f"body/{body.person}", kind, size, colour, index=index)
+            solid.pose = pose
+            yield solid
     if limit.link:
-        colour, scale = _CLEAR if limit.speed else _STOPPED, Vector3(_LINE_WIDTH, 0, 0)
-        line = Marker(header=header, ns="nearest", type=Marker.LINE_LIST, scale=scale, color=colour)
-        line.pose.orientation, line.points = _UNTURNED, [Point(*limit.body_point), Point(*limit.link_point)]
-        yield line
+        colour = markers.GREEN if limit.speed else markers.RED
+        ends = np.array([limit.body_point, limit.link_point])
+        yield markers.marker(header, "nearest", Marker.LINE_LIST, _LINE_WIDTH, colour, ends)
 
 
 def _solids(capsule: Capsule) -> Iterator[tuple[int, Pose, Vector3]]:

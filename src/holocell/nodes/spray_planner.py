@@ -18,9 +18,9 @@ from holocell.handheld.spraying.workpiece import Workpiece
 from holocell.nodes.handheld_base import path_parameter, text_parameter
 from holocell.nodes.handheld_display import gone, guide
 from holocell.nodes.handheld_planner import HandheldPlanner
+from holocell.nodes.markers import VIOLET
 from holocell.nodes.sweep_markers import SWEEP_NAMES, sweep_markers
 
-_PATH = (0.85, 0.45, 0.9, 1.0)
 _BEFORE_THE_USER = np.array([0.9, 0, 1.2])
 _FIXTURE = np.array([(0, 0, 0), (0.1, 0, 0), (0, 0.1, 0)])
 
@@ -64,7 +64,7 @@ class SprayPlanner(HandheldPlanner):
         # At the wanted speed, which is steadier to look at than the hand's.
         ahead = sweep.speed * self.settings.spraying.period * np.arange(1, len(path) + 1)
         points = apply(pose, np.outer(path, (0, 0, 1))) + np.outer(ahead, sweep.direction)
-        return [*markers, guide("path", Marker.LINE_STRIP, 0.003, _PATH, points)]
+        return [*markers, guide("path", Marker.LINE_STRIP, 0.003, VIOLET, points)]
 
     def _placing(self, workpiece: Workpiece) -> tuple[np.ndarray, Placement]:
         simulated = transform(None, _BEFORE_THE_USER - workpiece.surface.points.mean(axis=0))

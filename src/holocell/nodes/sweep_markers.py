@@ -3,14 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from holocell.handheld.spraying.sweeps import Sweep
 from holocell.nodes.handheld_display import guide
+from holocell.nodes.markers import AMBER
 from holocell.nodes.messages import matrix_of, pose_message
 
 SWEEP_NAMES = "sweep", "trigger_zone", "pace"
-_OUTLINE, _ZONE, _PACE = (0.9, 0.9, 0.9, 1.0), (0.15, 0.85, 0.4, 0.2), (1.0, 0.7, 0.1, 1.0)
+_OUTLINE, _ZONE = ColorRGBA(0.9, 0.9, 0.9, 1.0), ColorRGBA(0.15, 0.85, 0.4, 0.2)
 
 
 def sweep_markers(sweep: Sweep, time: float) -> list[Marker]:
@@ -19,7 +21,7 @@ def sweep_markers(sweep: Sweep, time: float) -> list[Marker]:
     markers = [
         guide("sweep", Marker.LINE_STRIP, 0.002, _OUTLINE, local.plane[[0, 1, 2, 3, 0]]),
         guide("trigger_zone", Marker.TRIANGLE_LIST, 1, _ZONE, local.trigger_zone[[0, 1, 2, 0, 2, 3]]),
-        guide("pace", Marker.LINE_LIST, 0.004, _PACE, local.pace_bars(time).reshape(-1, 3)),
+        guide("pace", Marker.LINE_LIST, 0.004, AMBER, local.pace_bars(time).reshape(-1, 3)),
     ]
     for marker in markers:
         marker.pose = pose_message(sweep.start)
