@@ -23,14 +23,13 @@ class BoardPose:
     Attributes:
         markers: How many were used.
         error: Their corners' rms residual [pixels].
-        position_bound, angle_bound: 3 sigma in the loosest direction, from the corners' noise alone [m, rad].
+        position_bound: 3 sigma in the loosest direction, from the corners' noise alone [m].
     """
 
     board_from_camera: np.ndarray
     markers: int
     error: float
     position_bound: float
-    angle_bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,4 +183,4 @@ class BoardTracker:
                 f"the view holds the camera only to {1000 * position:.0f} mm and {np.degrees(angle):.1f} "
                 "degrees. Move nearer, show more of the board, or look at it more from the side."
             )
-        return BoardPose(board_from_camera, markers, error, position, angle)
+        return BoardPose(board_from_camera, markers, error, position)
