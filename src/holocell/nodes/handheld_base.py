@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from abc import abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +42,9 @@ class HandheldNode(Node):
         gc.freeze()
         self.loop()
 
+    @abstractmethod
     def loop(self) -> None:
         """Work until shutdown."""
-        raise NotImplementedError
 
 
 def text_parameter(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from abc import abstractmethod
 from pathlib import Path
 from typing import Any
 
@@ -74,13 +75,13 @@ class HandheldPlanner(HandheldNode):
         rospy.Timer(rospy.Duration.from_sec(0.25), self.guarded(self._save_if_due))
         rospy.on_shutdown(self._finish)
 
+    @abstractmethod
     def send(self, output: Any) -> None:
         """Pass a step's result to the driver."""
-        raise NotImplementedError
 
+    @abstractmethod
     def guides(self) -> list[Marker]:
         """Return what leads the user, in the work's frame."""
-        raise NotImplementedError
 
     def loop(self) -> None:
         step = self.guarded(self._step)

@@ -4,6 +4,7 @@ import signal
 import sys
 import threading
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -25,51 +26,15 @@ _FAULT_SHOWN = rospy.Duration(10)
 _LARGE_BUFFER = 1 << 22
 
 
-class Node:
-    """A node in a cell's namespace."""
+class CellMember:
+    """A process in a cell's namespace: its settings, robot and frames, and its last failure."""
 
     needs_visuals = False
 
     def __init__(self) -> None:
         self.settings = CellSettings.checked(rospy.get_param("settings", {}), rospy.resolve_name("settings"))
         self._prefix = rospy.get_param("tf_prefix", "")
-        self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=10)
         self._fault: tuple[str, rospy.Time] | None = None
-
-    @classmethod
-    def main(cls) -> None:
-        """Run the node until shutdown."""
-        rospy.init_node(cls.__module__.rpartition(".")[2], disable_signals=True)
-        rospy.core.add_preshutdown_hook(_yield_to_namesake)
-        with _ending_on_signals():
-            cls._start_and_spin()
-
-    @classmethod
-    def _start_and_spin(cls) -> None:
-        node = None
-        try:
-            node = cls()
-            rospy.Timer(rospy.Duration(1), node.guarded(node._diagnose))
-            node.spin()
-        except Exception as error:
-            if rospy.core.is_shutdown_requested():
-                return
-            if isinstance(error, HolocellError):
-                rospy.logfatal(f"{rospy.get_name()}: {error}")
-                sys.exit(1)
-            # After a crash at work, or without an answer from the master, a respawn may well succeed.
-            if node is not None or isinstance(error, OSError):
-                raise
-            rospy.logfatal(traceback.format_exc())
-            sys.exit(1)
-
-    def spin(self) -> None:
-        """Work until shutdown."""
-        rospy.spin()
-
-    def health(self) -> tuple[int, str, dict[str, Any]]:
-        """Return the level, summary and values for /diagnostics."""
-        raise NotImplementedError
 
     @cached_property
     def robot(self) -> Robot:
@@ -122,6 +87,49 @@ class Node:
         """Log a failure, and show it on /diagnostics for a while."""
         rospy.logerr_throttle_identical(5, f"{rospy.get_name()}: {error}")
         self._fault = str(error), rospy.Time.now()
+
+
+class Node(CellMember, ABC):
+    """A node that runs until shutdown, and reports its health each second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=10)
+
+    @classmethod
+    def main(cls) -> None:
+        """Run the node until shutdown."""
+        rospy.init_node(cls.__module__.rpartition(".")[2], disable_signals=True)
+        rospy.core.add_preshutdown_hook(_yield_to_namesake)
+        with _ending_on_signals():
+            cls._start_and_spin()
+
+    @classmethod
+    def _start_and_spin(cls) -> None:
+        node = None
+        try:
+            node = cls()
+            rospy.Timer(rospy.Duration(1), node.guarded(node._diagnose))
+            node.spin()
+        except Exception as error:
+            if rospy.core.is_shutdown_requested():
+                return
+            if isinstance(error, HolocellError):
+                rospy.logfatal(f"{rospy.get_name()}: {error}")
+                sys.exit(1)
+            # After a crash at work, or without an answer from the master, a respawn may well succeed.
+            if node is not None or isinstance(error, OSError):
+                raise
+            rospy.logfatal(traceback.format_exc())
+            sys.exit(1)
+
+    def spin(self) -> None:
+        """Work until shutdown."""
+        rospy.spin()
+
+    @abstractmethod
+    def health(self) -> tuple[int, str, dict[str, Any]]:
+        """Return the level, summary and values for /diagnostics."""
 
     def _diagnose(self, _: Any) -> None:
         level, summary, values = self.health()

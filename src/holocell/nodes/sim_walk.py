@@ -18,7 +18,7 @@ import holocell.msg as msg
 from holocell.errors import HolocellError, InputError
 from holocell.nodes.depth_messages import frame_message
 from holocell.nodes.messages import image_message, joints_of
-from holocell.nodes.runtime import Node, latched
+from holocell.nodes.runtime import CellMember, latched
 from holocell.sim.headset import FRAME_PERIOD, long_throw_rays, walk
 from holocell.sim.world import cluttered_world
 
@@ -56,7 +56,7 @@ class WalkService:
             self._walking.release()
 
 
-class _Walker(Node):
+class _Walker(CellMember):
     needs_visuals = True
 
     def __init__(self) -> None:
