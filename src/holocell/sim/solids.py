@@ -28,17 +28,19 @@ class Solid(ABC):
     @cached_property
     def mesh(self) -> Mesh:
         """The surface, in the base frame."""
-        return self._own_mesh().transformed(self.base_from_solid)
+        return self.own_mesh().transformed(self.base_from_solid)
 
     def distance(self, points_in_base: np.ndarray) -> np.ndarray:
         """Return how far each point of (..., 3) is from the surface [m], negative inside."""
-        return self._own_distance(apply(invert(self.base_from_solid), points_in_base))
+        return self.own_distance(apply(invert(self.base_from_solid), points_in_base))
 
     @abstractmethod
-    def _own_mesh(self) -> Mesh: ...
+    def own_mesh(self) -> Mesh:
+        """Return the surface in the solid's own frame."""
 
     @abstractmethod
-    def _own_distance(self, points: np.ndarray) -> np.ndarray: ...
+    def own_distance(self, points: np.ndarray) -> np.ndarray:
+        """Return `distance` for points in the solid's own frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +49,11 @@ class Box(Solid):
 
     size: tuple[float, float, float]
 
-    def _own_mesh(self) -> Mesh:
+    def own_mesh(self) -> Mesh:
         corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
         return _prism(corners * self.size[:2] / 2, self.size[2])
 
-    def _own_distance(self, points: np.ndarray) -> np.ndarray:
+    def own_distance(self, points: np.ndarray) -> np.ndarray:
         return _distance_from_excess(np.abs(points) - np.array(self.size) / 2)
 
 
@@ -62,11 +64,11 @@ class Cylinder(Solid):
     radius: float
     height: float
 
-    def _own_mesh(self) -> Mesh:
+    def own_mesh(self) -> Mesh:
         angles = np.linspace(0, 2 * np.pi, _CYLINDER_SIDES, endpoint=False)
         return _prism(self.radius * np.column_stack([np.cos(angles), np.sin(angles)]), self.height)
 
-    def _own_distance(self, points: np.ndarray) -> np.ndarray:
+    def own_distance(self, points: np.ndarray) -> np.ndarray:
         radial = np.hypot(points[..., 0], points[..., 1]) - self.radius
         return _distance_from_excess(np.stack([radial, np.abs(points[..., 2]) - self.height / 2], axis=-1))
 
@@ -81,10 +83,10 @@ class Shell(Solid):
     def _samples(self) -> KDTree:
         return KDTree(self.surface.sample(_SURFACE_SAMPLES, np.random.default_rng(0))[0])
 
-    def _own_mesh(self) -> Mesh:
+    def own_mesh(self) -> Mesh:
         return self.surface
 
-    def _own_distance(self, points: np.ndarray) -> np.ndarray:
+    def own_distance(self, points: np.ndarray) -> np.ndarray:
         return self._samples.query(points)[0]
 
 

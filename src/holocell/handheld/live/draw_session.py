@@ -61,7 +61,7 @@ class DrawSession(Session[Joints]):
         )
         width, height = (max(side, _LEAST_SIDE) for side in page)
         self.landmarks = np.array([(0, 0, 0), (width, 0, 0), (0, height, 0)])
-        self._placed()
+        self.take_placement()
 
     @property
     def mode(self) -> str:
@@ -92,26 +92,26 @@ class DrawSession(Session[Joints]):
         was_working, self.command = self.command is not None, None
         return self._drawer.lift() if was_working else None
 
-    def _set_mode(self, mode: str) -> None:
+    def switch_mode(self, mode: str) -> None:
         self._leader = cast(DrawLeader, mode)
         self._drawer.set_leader(self._leader)
 
-    def _forget_progress(self) -> None:
+    def forget_progress(self) -> None:
         self.lines.restore(np.zeros_like(self.lines.done))
 
-    def _take_robot(self, time: float, world_from_robot: np.ndarray) -> None:
+    def take_robot(self, time: float, world_from_robot: np.ndarray) -> None:
         self._drawer.add_robot_pose(time, world_from_robot)
 
-    def _take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
+    def take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
         if time is None:
             self._drawer.fix_plane(world_from_work)
         else:
             self._drawer.add_plane_pose(time, world_from_work)
 
-    def _tip(self) -> tuple[Sequence[float], Sequence[float]]:
+    def tip_and_tail(self) -> tuple[Sequence[float], Sequence[float]]:
         return self._drawer.delta.forward(self.report.joints)[0], (0, 0, 0)
 
-    def _work(self, now: float, trigger: bool) -> tuple[Joints | None, Activity, str]:
+    def work(self, now: float, trigger: bool) -> tuple[Joints | None, Activity, str]:
         if self.command is None:
             self._drawer.start_from(self.report.joints)
             self._drawer.lift()  # The report may be from before the halt, with the pen still down.

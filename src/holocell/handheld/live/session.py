@@ -85,40 +85,44 @@ class Session(ABC, Generic[Output]):
         """End the work at once, and return what tells the robot so."""
 
     @abstractmethod
-    def _set_mode(self, mode: str) -> None: ...
+    def switch_mode(self, mode: str) -> None:
+        """Take a mode that `set_mode` has checked."""
 
     @abstractmethod
-    def _forget_progress(self) -> None: ...
+    def forget_progress(self) -> None:
+        """Mark all as undone, once `restart` has halted the work."""
 
     @abstractmethod
-    def _take_robot(self, time: float, world_from_robot: np.ndarray) -> None: ...
+    def take_robot(self, time: float, world_from_robot: np.ndarray) -> None:
+        """Pass on the pose that `track_robot` was given."""
 
     @abstractmethod
-    def _take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
-        """`time` is None for work that is clamped."""
+    def take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
+        """Pass on the work's pose. `time` is None for work that is clamped."""
 
     @abstractmethod
-    def _tip(self) -> tuple[Sequence[float], Sequence[float]]:
+    def tip_and_tail(self) -> tuple[Sequence[float], Sequence[float]]:
         """Return the point that touches and one behind it, in the robot's frame."""
 
     @abstractmethod
-    def _work(self, now: float, trigger: bool) -> tuple[Output | None, Activity, str]: ...
+    def work(self, now: float, trigger: bool) -> tuple[Output | None, Activity, str]:
+        """Do the task's part of `step`, once the work has a place and the driver no fault."""
 
     def set_mode(self, mode: str) -> None:
         """Choose one of `modes`."""
         if mode not in self.modes:
             raise InputError(f"there is no mode {mode!r}. Choose from {', '.join(self.modes)}.")
-        self._set_mode(mode)
+        self.switch_mode(mode)
 
     def track_robot(self, time: float, world_from_robot: np.ndarray) -> None:
         """Take the robot's pose."""
-        self._take_robot(time, world_from_robot)
+        self.take_robot(time, world_from_robot)
         self._seen, self.world_from_robot = time, world_from_robot
 
     def track_body(self, time: float, world_from_body: np.ndarray) -> None:
         """Take the pose of the marker body on the work."""
         if (world_from_work := self.placement.track_body(time, world_from_body)) is not None:
-            self._take_work(time, world_from_work)
+            self.take_work(time, world_from_work)
             self.world_from_work = world_from_work
 
     def hear(self, now: float, report: DriverReport) -> None:
@@ -145,7 +149,7 @@ class Session(ABC, Generic[Output]):
         elif self.placement.body_from_item is None:
             output, activity, notice = self.halt(now), "unplaced", self._refusal + self.placement.trouble(now)
         else:
-            output, activity, notice = self._work(now, self.report.trigger and not self._must_release)
+            output, activity, notice = self.work(now, self.report.trigger and not self._must_release)
             if activity == "ready":
                 is_held = self.report.trigger
                 notice = (
@@ -166,7 +170,7 @@ class Session(ABC, Generic[Output]):
     def place(self, now: float, world_from_work: np.ndarray) -> None:
         """Say where the work is."""
         self.placement.place(now, world_from_work)
-        self._placed()
+        self.take_placement()
 
     def touch(self, now: float) -> None:
         """Take the tip to be on the next landmark."""
@@ -174,31 +178,32 @@ class Session(ABC, Generic[Output]):
             raise InputError(ROBOT_STALE)
         if not len(self.report.joints):
             raise InputError(f"the tip's place is not known: {self.report.fault}")
-        tip, behind = apply(self.world_from_robot, np.array(self._tip(), float))
+        tip, behind = apply(self.world_from_robot, np.array(self.tip_and_tail(), float))
         try:
             self.placement.touch(now, tip, behind)
         finally:
-            self._placed()
+            self.take_placement()
 
     def forget_touches(self) -> None:
         """Take the work's place away, to begin again at the first landmark."""
         self.placement.clear()
-        self._placed()
+        self.take_placement()
 
     def restart(self) -> None:
         """Forget the progress."""
         if self.report.trigger:
             raise InputError("the trigger is held. Release it before starting afresh.")
         self._interrupt()
-        self._forget_progress()
+        self.forget_progress()
 
-    def _interrupt(self) -> None:
-        self._must_release |= self.report.trigger
-        self._halting = self.halt(self._now) or self._halting
-
-    def _placed(self) -> None:
+    def take_placement(self) -> None:
+        """Halt, and put the work where `placement` now has it. A subclass calls this once it is built."""
         self._interrupt()
         self._refusal = ""
         self.world_from_work = None if self.placement.tracked else self.placement.body_from_item
         if self.world_from_work is not None:
-            self._take_work(None, self.world_from_work)
+            self.take_work(None, self.world_from_work)
+
+    def _interrupt(self) -> None:
+        self._must_release |= self.report.trigger
+        self._halting = self.halt(self._now) or self._halting

@@ -69,7 +69,7 @@ class SpraySession(Session[SprayCommand]):
         self.shape, self._patches = shown_surface(workpiece.surface)
         self._slide, self._slide_due = 0.0, 0.0
         self._begin_sweeps()
-        self._placed()
+        self.take_placement()
 
     @property
     def mode(self) -> str:
@@ -120,26 +120,26 @@ class SpraySession(Session[SprayCommand]):
         self._guide = SweepGuide(self.workpiece, self.sprayer.settings)
         self._sweep, self._has_swept = self._guide.next_sweep(), False
 
-    def _set_mode(self, mode: str) -> None:
+    def switch_mode(self, mode: str) -> None:
         self.sprayer.mode = cast(SprayMode, mode)
 
-    def _forget_progress(self) -> None:
+    def forget_progress(self) -> None:
         self.workpiece.dose[:], self.workpiece.sprayed = 0, 0.0
         self._begin_sweeps()
 
-    def _take_robot(self, time: float, world_from_robot: np.ndarray) -> None:
+    def take_robot(self, time: float, world_from_robot: np.ndarray) -> None:
         self.sprayer.track_robot(time, world_from_robot)
 
-    def _take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
+    def take_work(self, time: float | None, world_from_work: np.ndarray) -> None:
         if time is None:
             self.sprayer.place_workpiece(world_from_work)
         else:
             self.sprayer.track_workpiece(time, world_from_work)
 
-    def _tip(self) -> tuple[Sequence[float], Sequence[float]]:
+    def tip_and_tail(self) -> tuple[Sequence[float], Sequence[float]]:
         return (0, 0, self.report.joints[0]), (-0.2, 0, 0)
 
-    def _work(self, now: float, trigger: bool) -> tuple[SprayCommand | None, Activity, str]:
+    def work(self, now: float, trigger: bool) -> tuple[SprayCommand | None, Activity, str]:
         sprayer = self.sprayer
         settings = sprayer.settings
         steps_off = abs(self.report.joints[0] - self._slide) / settings.slide_step
