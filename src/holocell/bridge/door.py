@@ -13,7 +13,8 @@ from aiohttp import web
 
 from holocell.bridge import credentials
 from holocell.bridge.pairing import Pairing
-from holocell.settings.bridge import BridgeSettings, is_loopback
+from holocell.settings.bridge import BridgeSettings
+from holocell.settings.hosts import is_loopback
 
 _COOKIE = "holocell_token"
 _COOKIE_SECONDS = 365 * 24 * 3600

@@ -15,7 +15,8 @@ from holocell.bridge.invitation import invite
 from holocell.bridge.server import Server
 from holocell.bridge.sweeper import sweep_forever
 from holocell.errors import HolocellError
-from holocell.settings.bridge import BridgeSettings, is_loopback
+from holocell.settings.bridge import BridgeSettings
+from holocell.settings.hosts import is_loopback
 
 
 def main() -> None:

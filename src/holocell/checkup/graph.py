@@ -1,6 +1,5 @@
 """Whether the master, its nodes and this machine can reach one another."""
 
-import ipaddress
 import socket
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 
 from holocell.checkup.finding import Finding, ok, problem, warning
 from holocell.checkup.ros_api import NoAnswerError, RosApi
+from holocell.settings.hosts import is_loopback
 
 _NODES_AT_ONCE = 16
 _LAUNCH = "Launch it with parts:={}: see docs/machines.md."
@@ -50,7 +50,7 @@ def survey(environment: Mapping[str, str]) -> Graph:
     try:
         state: list[dict[str, list[str]]] = list(map(dict, master.ask("getSystemState") or ([], [], [])))
     except NoAnswerError as fault:
-        if _is_loopback(master.host) and isinstance(fault.__cause__, ConnectionRefusedError):
+        if _resolves_to_loopback(master.host) and isinstance(fault.__cause__, ConnectionRefusedError):
             graph.findings.append(ok(f"no master runs at {master.uri} yet; launching a cell starts one"))
         else:
             mend = "Start roscore there, open its port in the firewall, or correct ROS_MASTER_URI."
@@ -108,7 +108,11 @@ def _reach(master: RosApi, name: str) -> RosApi | Finding | str:
     )
     try:
         node = RosApi(master.ask("lookupNode", name) or "")
-        if _is_loopback(node.host) and not _is_loopback(master.host) and not is_own(master.host):
+        if (
+            _resolves_to_loopback(node.host)
+            and not _resolves_to_loopback(master.host)
+            and not is_own(master.host)
+        ):
             return problem(f"{name} is on another machine, but calls itself {node.host}", mend)
         node.ask("getPid")
     except NoAnswerError as fault:
@@ -134,7 +138,7 @@ def _check_own_name(environment: Mapping[str, str], master: RosApi) -> Iterator[
     mend = f"Set {variable or 'ROS_IP'} to this machine's address on the cell's network."
     if not is_own(host):
         yield problem(f"{said}, which is not an address of this machine", mend)
-    elif _is_loopback(host) and not is_own(master.host):
+    elif _resolves_to_loopback(host) and not is_own(master.host):
         yield problem(f"{said}, which is loopback, so nodes beside {master.host} cannot call back", mend)
 
 
@@ -148,8 +152,8 @@ def is_own(host: str) -> bool:
     return True
 
 
-def _is_loopback(host: str) -> bool:
+def _resolves_to_loopback(host: str) -> bool:
     try:
-        return ipaddress.ip_address(host if ":" in host else socket.gethostbyname(host)).is_loopback
+        return is_loopback(host if ":" in host else socket.gethostbyname(host))
     except (OSError, ValueError):
         return False

@@ -4,7 +4,6 @@ Left alone, a connection that was cut stays silent for up to as long again, and 
 messages. After a cut of a minute or two it is closed for good, and nobody says so.
 """
 
-import ipaddress
 import socket
 import threading
 import time
@@ -20,6 +19,8 @@ from rospy.impl.paramserver import get_param_server_cache
 from rospy.impl.registration import get_topic_manager
 from rospy.impl.tcpros_base import TCPROSServer
 
+from holocell.settings.hosts import is_loopback
+
 _PERIOD = 1.0  # [s]
 _PROBES = 3
 """A connection is cut when so many keep-alive probes, a second apart, are unanswered."""
@@ -29,7 +30,7 @@ _KERNEL_PROBES = 127  # The most there can be: rospy would answer the kernel's v
 
 def keep_links() -> None:
     """Call this before `init_node`. It does nothing for a node that other hosts cannot reach."""
-    if not _is_loopback(rosgraph.network.get_host_name()):
+    if not is_loopback(rosgraph.network.get_host_name()):
         _greet_side_by_side()
         _log_without_master()
         threading.Thread(target=_Links().mend_forever, daemon=True).start()
@@ -118,10 +119,3 @@ def _answers(uri: str) -> bool:
     except OSError as error:
         return isinstance(error, ConnectionRefusedError)
     return True
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -1,11 +1,11 @@
 """Settings of the bridge node. Names that the stock rosbridge has mean the same here."""
 
-import ipaddress
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from holocell.settings.bridge_limits import BridgeLimits
+from holocell.settings.hosts import is_loopback
 
 OPERATOR = "@operator"
 """In a list of globs, this stands for the operator's interface."""
@@ -91,11 +91,3 @@ class BridgeSettings(BridgeLimits):
             text = text[1:-1]
         items = (item.strip().strip("'\"") for item in text.split(","))
         return tuple(item for item in items if item)
-
-
-def is_loopback(host: str) -> bool:
-    """Tell whether `host` is an address that only this machine reaches."""
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
