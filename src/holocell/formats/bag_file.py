@@ -1,5 +1,6 @@
 """ROS 1 and ROS 2 bags, read with no ROS installed."""
 
+import errno
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from holocell.errors import FileError
-from holocell.formats.bag_chunks import limit_chunks
+from holocell.formats.bag_chunks import check_packed_files, limit_unpacking
 from holocell.formats.text import read_bytes
 
 _ROS1 = b"#ROSBAG V"
@@ -35,6 +36,9 @@ class Bag:
         self.path = path
         self._is_ros1 = path.is_file() and read_bytes(path, 16).startswith(_ROS1)
         self._cursors: dict[str, tuple[int, Iterator[tuple[str, Any]]]] = {}
+        if path.is_dir():
+            with self._explained():
+                check_packed_files(path)
         with self._opened() as reader:
             types = {link.topic: _SAME_AS.get(link.msgtype, link.msgtype) for link in reader.connections}
             used = {link.topic for link in reader.connections if link.msgcount}
@@ -75,13 +79,21 @@ class Bag:
     def _opened(self) -> Iterator[Any]:
         from rosbags import rosbag1, rosbag2
 
-        limit_chunks()
+        limit_unpacking()
+        with self._explained(), (rosbag1 if self._is_ros1 else rosbag2).Reader(self.path) as reader:
+            yield reader
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            with (rosbag1 if self._is_ros1 else rosbag2).Reader(self.path) as reader:
-                yield reader
+            yield
         except FileError as error:
             raise FileError(f"{self.path}: {str(error).removeprefix('the bag: ')}") from error
         except Exception as error:  # The readers raise whatever their bad input leads to.
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                raise FileError(
+                    f"{self.path}: there is no room to unpack the bag. Point TMPDIR at a larger disk."
+                ) from error
             cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
             repair = "rosbag reindex" if self._is_ros1 else "ros2 bag reindex"
             raise FileError(

@@ -63,6 +63,10 @@ FLOOR_PIXELS = Limit(80_000_000, "pixels", "Crop the map, or save it with larger
 TEXTURE_PIXELS = Limit(80_000_000, "pixels", "Save the texture smaller.")
 FRAMES = Limit(1_000_000, "files or packets", "Record in shorter parts.")
 BAG_CHUNK_BYTES = Limit(500 * _MB, "bytes in one unpacked chunk", "Record with smaller chunks.")
+BAG_MESSAGE_BYTES = Limit(500 * _MB, "bytes in one unpacked message", _SHRINK)
+BAG_FILE_BYTES = Limit(200_000 * _MB, "bytes once its files are unpacked", FRAMES.advice)
+BAG_GROWTH = Limit(1000, "unpacked bytes for each packed one", "If it is sound, store it uncompressed.")
+"""This counts only once the files have unpacked to more than a chunk may."""
 
 OCTOMAP_BYTES = Limit(500 * _MB, "bytes", "Crop the map, or save it with larger voxels.")
 OCTOMAP_NODES = Limit(50_000_000, "nodes", OCTOMAP_BYTES.advice)

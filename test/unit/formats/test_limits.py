@@ -1,5 +1,6 @@
 """What claims too much is refused, before the memory is taken."""
 
+import errno
 import io
 import json
 import os
@@ -179,27 +180,52 @@ def test_an_archive_is_never_unpacked(tmp_path, lower):
 
 
 def bag_of(path, packing, size):
-    store = get_typestore(Stores.ROS2_HUMBLE if packing == "mcap" else Stores.ROS1_NOETIC)
-    if packing == "mcap":
-        writer = rosbag2.Writer(path, version=9, storage_plugin=rosbag2.StoragePlugin.MCAP)
-        writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+    is_ros2 = packing in ("STORAGE", "MESSAGE", "FILE")
+    store = get_typestore(Stores.ROS2_HUMBLE if is_ros2 else Stores.ROS1_NOETIC)
+    if is_ros2:
+        storage = rosbag2.StoragePlugin["MCAP" if packing == "STORAGE" else "SQLITE3"]
+        writer = rosbag2.Writer(path, version=9, storage_plugin=storage)
+        writer.set_compression(rosbag2.CompressionMode[packing], rosbag2.CompressionFormat.ZSTD)
     else:
         writer = rosbag1.Writer(path)
         if packing:
             writer.set_compression(writer.CompressionFormat[packing])
-    pack = store.serialize_cdr if packing == "mcap" else store.serialize_ros1
+    pack = store.serialize_cdr if is_ros2 else store.serialize_ros1
     with writer:
         link = writer.add_connection("/words", "std_msgs/msg/String", typestore=store)
         writer.write(link, 1, pack(store.types[link.msgtype]("a" * size), link.msgtype))
     return lambda: [len(message.data) for _, message in Bag(path).messages(["/words"]) if message]
 
 
-@pytest.mark.parametrize("packing", ["BZ2", "LZ4", "mcap"])
+@pytest.mark.parametrize("packing", ["BZ2", "LZ4", "STORAGE"])
 def test_a_bag_chunk_that_unpacks_too_far(tmp_path, lower, packing):
     read = bag_of(tmp_path / "a.bag", packing, 1_500_000)
     assert read() == [1_500_000]
     lower("BAG_CHUNK_BYTES", 1_000_000)
     refused("a.bag: it has over 1,000,000 bytes in one unpacked chunk", read)
+
+
+def test_a_bag_message_that_unpacks_too_far(tmp_path, lower):
+    read = bag_of(tmp_path / "a", "MESSAGE", 1_500_000)
+    assert read() == [1_500_000]
+    lower("BAG_MESSAGE_BYTES", 1_000_000)
+    refused("a: it has over 1,000,000 bytes in one unpacked message", read)
+
+
+def test_a_bag_file_that_unpacks_too_far_is_never_written_out(tmp_path, lower, monkeypatch):
+    read = bag_of(tmp_path / "a", "FILE", 4_000_000)
+    lower("BAG_GROWTH", 100)
+    assert read() == [4_000_000]
+
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("shutil.copyfileobj", full_disk)
+    refused("a: there is no room to unpack", read)
+    lower("BAG_CHUNK_BYTES", 1_000_000)
+    refused("a: it has over 100 unpacked bytes for each packed one", read)
+    lower("BAG_FILE_BYTES", 1_000_000)
+    refused("a: it has over 1,000,000 bytes once its files are unpacked", read)
 
 
 def test_a_mutated_bag(tmp_path):
