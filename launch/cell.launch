@@ -3,7 +3,7 @@
   <arg name="cell" default="~/holocell/$(arg name)" doc="The cell's folder: opened if it exists, and saved to"/>
   <arg name="parts" default="mapping,motion,bridge" doc="Those to run on this host; mapping loads the parameters"/>
   <arg name="urdf" default="" doc="URDF or xacro; empty takes the saved cell's arm, or else the demo arm"/>
-  <arg name="srdf" default="" doc="An SRDF, for the pairs of links that may touch; empty works them out"/>
+  <arg name="srdf" default="" doc="An SRDF, for the pairs of links that may touch; empty takes the saved cell's"/>
   <arg name="settings" default="" doc="A YAML file that overrides the cell's settings"/>
   <arg name="recording" default="" doc="A depth recording to play into the scan"/>
   <arg name="hl2ss" default="" doc="The address of a HoloLens 2 that runs hl2ss"/>
@@ -80,6 +80,9 @@
              --cell "$(arg folder)" --file "$(arg settings)"'/>
       <param name="disabled_pairs" type="yaml" command='$(find holocell)/scripts/cell_parameters disabled_pairs
              --cell "$(arg folder)" --file "$(arg urdf)" --srdf "$(arg srdf)"'/>
+      <param name="workspace/overridden" type="str" value="" if="$(eval settings == srdf == '')"/>
+      <param name="workspace/overridden" type="str" unless="$(eval settings == srdf == '')"
+             command='$(find holocell)/scripts/cell_parameters overridden --cell "$(arg folder)"'/>
       <param name="parts/people" type="bool" value="$(arg people)"/>
       <param name="parts/meshes" type="str" value="" if="$(eval has_motion and has_bridge)"/>
       <param name="parts/meshes" type="str" unless="$(eval has_motion and has_bridge)"

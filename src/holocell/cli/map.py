@@ -45,6 +45,7 @@ def map_cell(
     from holocell.settings.cell import CellSettings
     from holocell.workspace.building import build_scene
     from holocell.workspace.cell import Cell, check_destination, save_cell
+    from holocell.workspace.choices import Choices
     from holocell.workspace.grid import FREE, OCCUPIED
 
     check_picture(picture)
@@ -61,7 +62,9 @@ def map_cell(
         scene = build_scene(found.scan, robot, found.joints, fit.scan_from_base, found.settings.workspace)
         seen = measure_coverage(found.scan, robot, found.joints, fit.scan_from_base)
     with progress("Saving the cell"):
-        scene = save_cell(Cell(robot, fit.scan_from_base, scene, found.scan, found.settings), out).scene
+        since = earlier.choices if earlier else Choices()
+        cell = Cell(robot, fit.scan_from_base, scene, found.scan, found.settings)
+        scene = save_cell(cell.changed(disabled_pairs=since.disabled_pairs), out, since).scene
     warn(scene.warnings)
 
     occupied, free = (int((scene.grid.states == state).sum()) for state in (OCCUPIED, FREE))

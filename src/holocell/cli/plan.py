@@ -64,7 +64,7 @@ def plan(
     settings = planning_settings(settings_file, cell, strict)
     for values, option in zip(ends, ("--from", "--to"), strict=True):
         robot.check_limits(values, option)
-    disabled = read_disabled_pairs(srdf, robot) if srdf else frozenset()
+    disabled = read_disabled_pairs(srdf, robot) if srdf else cell.may_touch if cell else frozenset()
 
     with progress("Planning"):
         in_reach = None

@@ -119,7 +119,7 @@ class ProgramCell:
     def _checker(self) -> "CollisionChecker":
         from holocell.planning.collision import CollisionChecker
 
-        return CollisionChecker.for_scene(self.cell.robot, self.cell.scene)
+        return CollisionChecker.for_scene(self.cell.robot, self.cell.scene, self.cell.may_touch)
 
     def _verdict(self, name: str, verdicts: Verdicts) -> dict[str, Any]:
         count, is_new = None, True

@@ -15,14 +15,15 @@ from holocell.formats.yaml_file import read_yaml
 from holocell.robot import DEMO
 from holocell.settings.cell import CellSettings
 from holocell.workspace import journal
+from holocell.workspace.choices import Choices
 from holocell.workspace.manifest import Manifest, robot_file
 
 
 def main() -> None:
     """Print the parameter that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parameters = "robot_description", "meshes", "settings", "disabled_pairs", "spray_urdf", "draw_urdf"
-    parser.add_argument("parameter", choices=parameters)
+    parameters = "robot_description", "meshes", "settings", "disabled_pairs", "overridden"
+    parser.add_argument("parameter", choices=(*parameters, "spray_urdf", "draw_urdf"))
     parser.add_argument("--cell", required=True, help="the cell's folder, which need not exist yet")
     parser.add_argument("--file", default="", help="a URDF or a settings file, which overrides the cell's")
     parser.add_argument("--srdf", default="", help="an SRDF, for the pairs of links that may touch")
@@ -31,8 +32,11 @@ def main() -> None:
     try:
         saved = _saved(cell)
         urdf = arguments.file or (str(robot_file(cell / "cell.yaml", saved.robot)) if saved else DEMO)
+        choices = saved.choices if saved else Choices()
         if arguments.parameter == "disabled_pairs":
-            print(_disabled_pairs(urdf, arguments.srdf))
+            print(_disabled_pairs(urdf, arguments.srdf, choices))
+        elif arguments.parameter == "overridden":
+            print(choices.model_dump_json(exclude_defaults=True))
         elif arguments.parameter == "meshes":
             print(_meshes(urdf))
         elif arguments.parameter == "settings":
@@ -75,9 +79,9 @@ def _handheld_urdf(parameter: str, settings_text: str) -> str:
     return delta_urdf(settings.drawing.delta)
 
 
-def _disabled_pairs(urdf: str, srdf: str) -> str:
+def _disabled_pairs(urdf: str, srdf: str, saved: Choices) -> str:
     if not srdf:
-        return "[]"
+        return yaml.safe_dump(list(map(list, saved.disabled_pairs)))
     from holocell.robot.loading import description_path, load_robot
     from holocell.robot.srdf import read_disabled_pairs
 
@@ -104,7 +108,11 @@ def _description(urdf: str) -> str:
         print(f"holocell: warning: {warning}", file=sys.stderr)
     # As with the meshes, those who read the parameter cannot tell where the description lay.
     root, finder = parse_xml(text, str(path)), PackageFinder(path.parent)
-    for texture in root.iter("texture"):
-        with contextlib.suppress(RobotError):
-            texture.set("filename", finder.file(texture.get("filename", "")).resolve().as_uri())
+    for element in (*root.iter("mesh"), *root.iter("texture")):
+        name = element.get("filename", "")
+        try:
+            element.set("filename", finder.file(name).resolve().as_uri())
+        except RobotError:
+            if "://" not in name:  # It would be looked for in the folder that the bridge runs in.
+                element.set("filename", "")
     return tostring(root, encoding="unicode")

@@ -24,11 +24,14 @@ from holocell.nodes.state import Latest
 from holocell.robot.likeness import difference
 from holocell.workspace.building import build_scene
 from holocell.workspace.cell import MANIFEST, Cell, check_destination, save_cell
+from holocell.workspace.choices import Choices
 from holocell.workspace.editor import CellEditor
 from holocell.workspace.grid import OCCUPIED
 
 _WATCH_PERIOD = 0.2
 """How often the folder is looked at for what others have saved [s]."""
+_OVERRIDDEN = "~overridden"
+"""The cell's own choices at the launch, while those that the launch gave instead are still to be saved."""
 
 
 class Workspace(Node):
@@ -97,6 +100,16 @@ class Workspace(Node):
             )
         return cell
 
+    def _choices(self, saved: Choices | None) -> Choices:
+        """What the launch gave is saved once, and gives way to whatever the user has saved after it."""
+        launched = Choices.checked(
+            {"settings": self.settings, "disabled_pairs": rospy.get_param("disabled_pairs", [])}
+        )
+        if saved is None:
+            return launched
+        overridden = rospy.get_param(_OVERRIDDEN, "")
+        return launched.with_changes(Choices.from_json(overridden), saved) if overridden else saved
+
     def _build(self, _: msg.BuildSceneGoal, job: Job) -> dict[str, Any]:
         job.stage("fetching the scan")
         scan, scan_id, scanned = fetch_scan()
@@ -109,12 +122,18 @@ class Workspace(Node):
         scan_from_base = matrix_of(fit.scan_from_base)
         joints = joints_of(scanned if scanned.name else fit.joints, self.robot, "the scanned pose")
         job.stage("building the map")
-        scene = build_scene(scan, self.robot, joints, scan_from_base, self.settings.workspace)
+        with self._editing:
+            saved = self._on_disk().choices if (self.folder / MANIFEST).exists() else None
+        choices = self._choices(saved)
+        scene = build_scene(scan, self.robot, joints, scan_from_base, choices.settings.workspace)
+        cell = Cell(
+            self.robot, scan_from_base, scene, scan, choices.settings, disabled_pairs=choices.disabled_pairs
+        )
         job.stage("saving the cell")
         with self._editing:
             revision = self.cell.scene.revision + 1 if self.cell else 1
-            cell = Cell(self.robot, scan_from_base, scene, scan, self.settings).at_revision(revision)
-            scene = save_cell(cell, self.folder).scene
+            scene = save_cell(cell.at_revision(revision), self.folder, since=saved or Choices()).scene
+            rospy.set_param(_OVERRIDDEN, "")
             self._publish(self._on_disk())
         return {
             "revision": scene.revision,

@@ -37,7 +37,7 @@ class PackageFinder:
             tried = [self._beside(name)]
         elif scheme.lower() == "file":
             rest = rest.removeprefix("localhost")
-            tried = [self._beside(rest), self._beside(unquote(rest))]
+            tried = [self._beside(unquote(rest)), self._beside(rest)]
             if self._folder is None and (mirror := os.environ.get(MIRROR)):
                 tried = [Path(mirror + str(path)) for path in tried] + tried
         elif scheme.lower() in ("package", "model"):

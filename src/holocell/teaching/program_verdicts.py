@@ -9,7 +9,7 @@ from pathlib import Path
 from holocell.errors import FileError, InputError, PlanningError
 from holocell.formats import limits
 from holocell.formats.atomic import write_atomically
-from holocell.formats.inside import require_inside
+from holocell.formats.inside import is_inside, require_inside
 from holocell.workspace.cell import PROGRAMS, Cell
 
 
@@ -18,9 +18,9 @@ class Verdicts:
 
     def __init__(self, folder: Path, cell: Cell) -> None:
         self._folder, self._path = folder, folder / PROGRAMS / ".checked.json"
-        self._context = hashlib.sha256(cell.scene.to_bytes() + cell.settings.model_dump_json().encode())
+        self._context = hashlib.sha256(cell.scene.to_bytes() + cell.choices.model_dump_json().encode())
         for path in sorted((folder / "robot").rglob("*")):
-            if path.is_file():
+            if path.is_file() and is_inside(path, folder):
                 self._context.update(limits.MESH_BYTES.read(path))
         self._known: dict[str, str] = {}
         self._used: dict[str, str] = {}

@@ -17,8 +17,9 @@ from holocell.workspace.cell_files import (
     write_cell,
 )
 from holocell.workspace.cell_model import Cell
+from holocell.workspace.choices import Choices
 from holocell.workspace.history_file import squared
-from holocell.workspace.rescan import carried_over
+from holocell.workspace.rescan import carried_over, with_later_choices
 
 __all__ = ["CLOUD", "MANIFEST", "MAP", "PROGRAMS", "Cell", "check_destination", "open_cell", "save_cell"]
 
@@ -46,17 +47,20 @@ def check_destination(folder: Path) -> Cell | None:
     return None
 
 
-def save_cell(cell: Cell, folder: Path) -> Cell:
+def save_cell(cell: Cell, folder: Path, since: Choices | None = None) -> Cell:
     """Save all of `cell` or nothing, and return it as it was saved.
 
     Over an earlier cell, the revision rises, and programs and the user's other files stay. A cell
-    that comes straight from a scan takes up the earlier one's edits.
+    that comes straight from a scan takes up the earlier one's edits. `since` is what the folder held
+    when the cell's own choices were made; whatever has been saved there after that stays.
     """
     with as_cell_errors(folder, "saved"):
         _refuse_file(folder)
         with journal.writing(folder):
             saved = _saved_cell(folder)
             revision = max(cell.scene.revision, saved.scene.revision + 1 if saved else 1)
+            if saved and since:
+                cell = with_later_choices(cell, since, saved)
             cell = _with_edits(cell, saved).at_revision(revision)
             with journal.draft_of(folder) as draft:
                 write_cell(cell, draft)
@@ -73,6 +77,8 @@ def _with_edits(cell: Cell, saved: Cell | None) -> Cell:
         return cell.changed(edits=squared(cell.edits, cell.scene, padding))
     if saved is None:
         return cell
+    if padding == saved.settings.workspace.padding:
+        padding = saved.history.padding  # The settings show an edited one, which can still be undone.
     history, warnings = carried_over(saved.history, cell.scene.grid, padding)
     old, new = history.now.variant, cell.history.now.variant
     shapes = {

@@ -109,6 +109,7 @@ def write_changes(cell: Cell, saved: Cell | None, folder: Path) -> None:
             "format": FORMAT,
             "revision": scene.revision,
             "robot": cell.urdf,
+            "disabled_pairs": cell.choices.disabled_pairs,
             "scan_from_base": cell.scan_from_base.tolist(),
             "scanned_joints": dict(zip(cell.robot.joint_names, scene.scanned_joints.tolist(), strict=True)),
             "variant": now.in_use,
@@ -138,6 +139,13 @@ def read_cell(folder: Path) -> Cell:
             f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['scanned_joints'])}: scanned_joints "
             f"must name {', '.join(robot.joint_names)} and no other joint. Correct it, or restore the file."
         )
+    pairs = manifest.disabled_pairs
+    for place, pair in enumerate(pairs):
+        if unknown := set(pair) - robot.link_index.keys():
+            raise CellError(
+                f"{folder / MANIFEST}, line {line_of(folder / MANIFEST, ['disabled_pairs', place])}: "
+                f"the robot has no link {min(unknown)!r:.80}. Correct the pair, or delete it."
+            )
     joints = np.array([manifest.scanned_joints[name] for name in robot.joint_names])
     grid = _read_map(folder / MAP, settings.resolution)
 
@@ -159,7 +167,7 @@ def read_cell(folder: Path) -> Cell:
         clearance = clearance_for(history.scanned, scan(), robot, joints, scan_from_base, settings)
     keep_out = keep_out_of(grid, settings.padding_levels, clearance, history.overlay)
     scene = replace(scene, keep_out=keep_out, clearance=clearance)
-    return Cell(robot, scan_from_base, scene, scan, manifest.settings, history, manifest.robot)
+    return Cell(robot, scan_from_base, scene, scan, manifest.settings, history, manifest.robot, pairs)
 
 
 def _read_history(folder: Path, manifest: Manifest, grid: VoxelGrid) -> History:

@@ -12,6 +12,7 @@ from holocell.mapping.scan import Scan
 from holocell.robot.model import Robot
 from holocell.settings.cell import CellSettings
 from holocell.workspace.building import clearance_for
+from holocell.workspace.choices import Choices, LinkPairs
 from holocell.workspace.history import History
 from holocell.workspace.history_file import squared, unedited
 from holocell.workspace.overlay import marked, painted
@@ -37,7 +38,7 @@ class Cell:
     """An arm, where it stands in a scan, and the map of what is round it.
 
     `edits` is None in a cell that comes straight from a scan. Saving it over another takes up that one's.
-    `urdf` is where its folder has the robot.
+    `urdf` is where its folder has the robot. `disabled_pairs` are the links that may touch, from an SRDF.
     """
 
     robot: Robot
@@ -47,6 +48,7 @@ class Cell:
     settings: CellSettings  # type: ignore[misc]  # The field above only looks as if it had a default.
     edits: History | None = None
     urdf: str = "robot/robot.urdf"
+    disabled_pairs: LinkPairs = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scan_from_base", frozen(self.scan_from_base))
@@ -56,6 +58,16 @@ class Cell:
         """The cell's variants, and what can be undone."""
         padding = self.settings.workspace.padding
         return self.edits or squared(unedited(self.scene.grid, padding), self.scene, padding)
+
+    @property
+    def choices(self) -> Choices:
+        """What a new scan keeps."""
+        return Choices(settings=self.settings, disabled_pairs=self.disabled_pairs)
+
+    @property
+    def may_touch(self) -> frozenset[frozenset[str]]:
+        """`disabled_pairs`, as a collision checker takes them."""
+        return frozenset(map(frozenset, self.disabled_pairs))
 
     def changed(self, **fields: Any) -> Self:
         """As `dataclasses.replace`, which would read the scan."""

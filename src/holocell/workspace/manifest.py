@@ -16,9 +16,11 @@ from holocell.formats import limits
 from holocell.formats.inside import is_inside
 from holocell.formats.yaml_file import read_yaml, read_yaml_nodes
 from holocell.geometry.transforms import is_rigid
+from holocell.robot.confinement import refuse_outside_files
 from holocell.robot.xacro_expansion import refuse_xacro
 from holocell.settings.base import Settings, describe
 from holocell.settings.cell import CellSettings
+from holocell.workspace.choices import Choices, LinkPairs
 from holocell.workspace.entries import AttachmentEntry, ZoneEntry
 
 FORMAT = 1
@@ -31,6 +33,7 @@ class Manifest(Settings):
     format: int = Field(description="The version of the cell's layout.")
     revision: int = Field(ge=0, description="Rises with every save.")
     robot: str = Field(description="The robot's URDF, relative to the cell.")
+    disabled_pairs: LinkPairs = Field(default=(), description="The links that may touch each other.")
     scan_from_base: tuple[_Row, _Row, _Row, _Row] = Field(description="The arm's base pose in the scan [m].")
     scanned_joints: dict[str, float] = Field(description="The arm's pose during the scan [rad or m].")
     variant: str | None = Field(default=None, description="The variant in use.")
@@ -75,17 +78,23 @@ class Manifest(Settings):
         except ValidationError as error:
             raise refusal(path, error) from error
 
+    @property
+    def choices(self) -> Choices:
+        """What a new scan keeps."""
+        return Choices(settings=self.settings, disabled_pairs=self.disabled_pairs)
+
     def text(self) -> str:
         """Return the YAML, with a line for each row of the pose, each joint and each setting."""
         document = self.model_dump(mode="json")
         for kind in ("zones", "attachments"):
             document[kind] = [each.model_dump(exclude_none=True) for each in getattr(self, kind)]
-        document["scan_from_base"] = [tuple(row) for row in document["scan_from_base"]]
+        for key in ("scan_from_base", "disabled_pairs"):
+            document[key] = [tuple(row) for row in document[key]]
         return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
 
 
 def robot_file(path: Path, name: str) -> Path:
-    """Return the description that the manifest at `path` names, which must be plain URDF inside the cell."""
+    """Return the robot that the manifest at `path` names, which must be plain URDF and keep to the cell."""
     file = path.parent / name
     if not is_inside(file, path.parent):
         raise CellError(
@@ -94,6 +103,7 @@ def robot_file(path: Path, name: str) -> Path:
         )
     limits.CELL_TEXT_BYTES.check_file(file)
     refuse_xacro(file)
+    refuse_outside_files(file, path.parent)
     return file
 
 

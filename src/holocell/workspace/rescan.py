@@ -1,12 +1,30 @@
-"""Carrying the operator's edits over to a new map."""
+"""Carrying the operator's edits and choices over to a new map."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from holocell.robot.likeness import difference
+from holocell.workspace.cell_model import Cell
+from holocell.workspace.choices import Choices
 from holocell.workspace.grid import FREE, OCCUPIED, UNSEEN, VoxelGrid
 from holocell.workspace.history import History
 from holocell.workspace.overlay import occupied_only_in, painted, regridded
+
+
+def with_later_choices(cell: Cell, since: Choices, saved: Cell) -> Cell:
+    """Return `cell` with the choices that `saved` has made `since`. Another arm inherits no pairs."""
+    choices, scene = cell.choices.with_changes(since, saved.choices), cell.scene
+    pairs = tuple(pair for pair in choices.disabled_pairs if set(pair) <= cell.robot.link_index.keys())
+    if choices.disabled_pairs == saved.choices.disabled_pairs and difference(cell.robot, saved.robot):
+        pairs = ()
+    if dropped := len(choices.disabled_pairs) - len(pairs):
+        warning = (
+            f"the arm has changed, so {dropped} of the pairs of links that could touch are checked again. "
+            "Give its SRDF."
+        )
+        scene = replace(scene, warnings=(*scene.warnings, warning))
+    return cell.changed(settings=choices.settings, disabled_pairs=pairs, scene=scene)
 
 
 def carried_over(history: History, scanned: VoxelGrid, padding: float) -> tuple[History, list[str]]:

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from mutations import fuzz, fuzz_file, little_memory
 
+from holocell.bridge.builtin.robot_files import RobotFiles
 from holocell.errors import CellError, FileError, HolocellError, InputError
 from holocell.formats.array_archive import pack_arrays, unpack_arrays
 from holocell.formats.octomap_file import Octomap, encode_octomap
@@ -151,6 +152,64 @@ def test_the_robot_must_be_inside(folder, outside, name):
     replace_in(folder / "cell.yaml", "robot/robot.urdf", name.format(outside=outside))
     with pytest.raises(CellError, match="outside the cell"):
         open_cell(folder)
+
+
+def show(folder, element):
+    replace_in(folder / "robot/robot.urdf", "<collision>", f"<visual>{element}</visual><collision>")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "../../outside/a.stl",
+        " ..\\..\\outside\\a.stl",
+        "{outside}/a.stl",
+        "FILE:{outside}/a.stl",
+        "package://outside/a.stl",
+        "$(find outside)/a.stl",
+        "link/a.stl",
+    ],
+)
+@pytest.mark.parametrize(
+    "element", ['<geometry><mesh filename="{}"/></geometry>', '<texture filename="{}"/>']
+)
+def test_the_robots_files_must_be_inside(folder, outside, monkeypatch, element, name):
+    (folder / "robot/link").symlink_to(outside)
+    show(folder, element.format(name.format(outside=outside)))
+    with pytest.raises(CellError, match=r"robot.urdf: it names .*a\.stl.*no file outside"):
+        open_cell(folder)
+    monkeypatch.setattr("sys.argv", ["cell_parameters", "robot_description", "--cell", str(folder)])
+    with pytest.raises(SystemExit, match="no file outside"):
+        cell_parameters.main()
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.dae": "<init_from>../../outside/b.png</init_from>"},
+        {"a.obj": "mtllib ../../outside/b.mtl"},
+        {"a.obj": "mtllib a.mtl", "a.mtl": "map_Kd ../../outside/b.png"},
+    ],
+)
+def test_so_must_those_that_a_mesh_names(folder, outside, files):
+    for name, text in files.items():
+        (folder / "robot" / name).write_text(text)
+    show(folder, f'<geometry><mesh filename="{next(iter(files))}"/></geometry>')
+    with pytest.raises(CellError, match=r"it names '\.\./\.\./outside/b\."):
+        open_cell(folder)
+
+
+def test_a_moved_cell_has_only_its_own_files_served(folder, outside, monkeypatch, capsys):
+    (folder / "robot/a b.png").write_text("its own")
+    (folder / "robot/a%20b.png").symlink_to(outside.parent / "private.png")
+    (outside.parent / "private.png").write_text("not the cell's")
+    textures = '<texture filename="a b.png"/><texture filename="private.png"/>'
+    show(folder, f'<geometry><box size="1 1 1"/></geometry><material name="a">{textures}</material>')
+    moved = folder.rename(folder.with_name("moved"))
+    monkeypatch.chdir(outside.parent)
+    monkeypatch.setattr("sys.argv", ["cell_parameters", "robot_description", "--cell", str(moved)])
+    cell_parameters.main()
+    assert RobotFiles(capsys.readouterr().out).paths() == {moved / "robot/a b.png"}
 
 
 def test_xacro_is_not_expanded(folder):

@@ -4,7 +4,6 @@ A client's URI is only ever a key into a table made from the description. It nev
 """
 
 import hashlib
-import html
 import os
 import posixpath
 import re
@@ -18,17 +17,11 @@ from xml.etree.ElementTree import Element, tostring
 from holocell.errors import BridgeError, RobotError
 from holocell.formats.text import read_bytes
 from holocell.formats.xml_file import parse_xml
+from holocell.robot.companions import IMAGES, with_companions
 from holocell.robot.packages import PackageFinder
 
 PACKAGE = "package://robot/"
-_IMAGES = {".png", ".jpg", ".jpeg", ".tga", ".bmp", ".tif", ".tiff", ".gif", ".dds", ".webp"}
-_KINDS = {".stl", ".obj", ".dae", ".ply", ".glb", ".mtl", *_IMAGES}
-_REFERENCES = {
-    ".dae": re.compile(rb"<init_from>\s*(?:<ref>)?([^<]+)<"),
-    ".obj": re.compile(rb"(?m)^[ \t]*mtllib[ \t]+(.+)"),
-    ".mtl": re.compile(rb"(?mi)^[ \t]*(?:map_\w+|bump|norm|disp|decal|refl)[ \t]+(.+)"),
-}
-_MAP_OPTIONS = re.compile(r"^(?:-(?:imfchan|type)\s+\w+\s+|-\w+\s+(?:(?:[-+.\d]+|on|off)\s+)+)+")
+_KINDS = {".stl", ".obj", ".dae", ".ply", ".glb", ".mtl", *IMAGES}
 
 
 class RobotFiles:
@@ -42,7 +35,7 @@ class RobotFiles:
     def __init__(self, description: str) -> None:
         root = parse_xml(description, "robot_description")
         named = dict(_named_files(root))
-        trees = {path: dict(_with_companions(path)) for path in named.values()}
+        trees = {path: dict(with_companions(path)) for path in named.values()}
         # Deep enough that a mesh's "../textures/a.png" stays inside the package.
         folders = [
             Path(os.path.normpath(mesh.parent / name)).parent for mesh in trees for name in trees[mesh]
@@ -91,34 +84,6 @@ def _named_files(root: Element) -> Iterator[tuple[Element, Path]]:
             path = Path(os.path.abspath(finder.file(element.get("filename", ""))))  # noqa: PTH100
             if _is_servable(path):
                 yield element, path
-
-
-def _with_companions(path: Path) -> Iterator[tuple[str, Path]]:
-    """Yield a mesh and what it needs, each by its name relative to the mesh's folder."""
-    yield path.name, path
-    for name in _references(path):
-        yield name, path.parent / name
-        if name.lower().endswith(".mtl"):
-            for image in _references(path.parent / name):
-                relative = posixpath.join(posixpath.dirname(name), image)
-                yield relative, path.parent / relative
-
-
-def _references(path: Path) -> Iterator[str]:
-    suffix = path.suffix.lower()
-    if suffix not in _REFERENCES or not os.path.isfile(path):  # noqa: PTH113 (never raises)
-        return
-    wanted = {".mtl"} if suffix == ".obj" else _IMAGES
-    for found in _REFERENCES[suffix].findall(read_bytes(path)):
-        text = os.fsdecode(found).strip().replace("\\", "/")
-        if suffix == ".dae":
-            names = [unquote(html.unescape(text))]
-        else:
-            names = re.split(r"(?i)(?<=\.mtl)\s+", _MAP_OPTIONS.sub("", text))
-        for name in names:
-            is_relative = not name.startswith("/") and ":" not in name
-            if is_relative and "\0" not in name and Path(name).suffix.lower() in wanted:
-                yield name
 
 
 def _is_servable(path: Path) -> bool:
