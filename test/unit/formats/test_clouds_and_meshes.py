@@ -1,14 +1,19 @@
+import re
 import struct
+from pathlib import Path
 
 import numpy as np
 import open3d
 import pytest
 import trimesh
+from scipy.spatial.transform import Rotation
 
 from holocell.errors import FileError
 from holocell.formats.ray_tables import pinhole_rays
 from holocell.formats.scan_sources import open_recording, open_source
 from holocell.geometry.transforms import apply, from_xyz_rpy, quaternion_of
+from holocell.mapping.sources import read_scan
+from holocell.settings.mapping import MappingSettings
 from holocell.settings.source import SourceSettings
 
 POINTS = np.random.default_rng(0).uniform(-2, 3, (300, 3)).round(3)
@@ -77,6 +82,20 @@ def test_an_organised_cloud_is_a_depth_frame_at_its_viewpoint(tmp_path, in_senso
     assert np.allclose(frame.points(), world[4:].reshape(-1, 3), atol=1e-4)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("rows", "form"), [(30, "binary"), (30, "ascii"), (1, "ascii")])
+def test_infinite_points_in_a_file_are_dropped_and_counted(tmp_path, rows, form):
+    rays = pinhole_rays(40, 30, 200, 200, 20, 15).reshape(-1, 3)
+    wall = (rays / rays[:, 2:]).astype("<f4")
+    wall[:3] = (np.inf, 0, 1), (np.inf, -np.inf, np.inf), (0, 0, np.nan)
+    header = f"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {1200 // rows}\nHEIGHT {rows}\nDATA {form}\n"
+    body = wall.tobytes() if form == "binary" else "".join(f"{x} {y} {z}\n" for x, y, z in wall).encode()
+    (tmp_path / "a.pcd").write_bytes(header.encode() + body)
+    scan, notes = read_scan(tmp_path / "a.pcd", MappingSettings())
+    assert (scan.dropped["not finite"], notes.frames) == (3, rows > 1)
+    assert len(scan.points) > 100 and np.allclose(scan.points[:, 2], 1, atol=1e-3)
+
+
 @pytest.mark.parametrize("kind", ["obj", "ply", "stl", "stl_ascii", "glb"])
 def test_meshes_are_told_by_content_and_keep_their_axes(tmp_path, kind):
     data = WEDGE.export(file_type=kind)
@@ -101,3 +120,26 @@ def test_a_room_lands_unmirrored_in_ros_axes(tmp_path):
     path.write_bytes(data + data[:-5])
     with pytest.raises(FileError, match=r"mesh 2 .* cut short"):
         shape_of(path)
+
+
+def test_the_manuals_conversions_leave_a_turned_wedge_unmirrored():
+    page = (Path(__file__).parents[3] / "docs/unity.md").read_text().split("## Actions")[0]
+    rules = [
+        np.array(
+            [np.eye(4)["xyzw".index(word[-1])] * (-1 if "-" in word else 1) for word in rule.split(", ")]
+        )
+        for rule in re.findall(r"`\(((?:-?[xyzw], )+-?[xyzw])\)`", page)
+    ]
+    unity, webxr, back = ((place[:, :3], turn) for place, turn in zip(rules[::2], rules[1::2], strict=True))
+    # The wedge's right, up and forward, as in the room above. WebXR looks along -z.
+    for (place, _), ahead in ((unity, 1), (webxr, -1)):
+        assert np.array_equal(
+            WEDGE.vertices[1:] * (1, 1, ahead) @ place.T, [(0, -1, 0), (0, 0, 2), (3, 0, 0)]
+        )
+    assert np.array_equal(back[0] @ unity[0], np.eye(3))
+    turned = Rotation.from_rotvec((0.3, -0.8, 0.5))
+    for place, turn in (unity, webxr, back):
+        converted = Rotation.from_quat(turn @ turned.as_quat())
+        assert np.allclose(
+            converted.apply(WEDGE.vertices @ place.T), turned.apply(np.array(WEDGE.vertices)) @ place.T
+        )

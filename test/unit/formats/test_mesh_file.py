@@ -3,6 +3,7 @@ import pytest
 
 from holocell.errors import FileError
 from holocell.formats.mesh_file import read_mesh_parts, stl_bytes
+from holocell.formats.textured_mesh import read_textured_mesh
 from holocell.geometry.mesh import Mesh
 
 SQUARE = Mesh([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], [[0, 1, 2], [0, 2, 3]])
@@ -65,6 +66,20 @@ def test_collada_inches_apply_once_after_nested_nodes(tmp_path):
     assert np.allclose(mesh.vertices.min(axis=0) / 0.0254, [9, -2, 5], atol=1e-4)
     assert np.allclose(mesh.vertices.max(axis=0) / 0.0254, [10, 0, 5], atol=1e-4)
     assert np.allclose(mesh.normals, [0, 0, 1])
+
+
+def test_a_textured_workpiece_in_inches_is_in_metres_too(tmp_path):
+    uvs = b"""<source id="t"><float_array id="b" count="8">0 0 1 0 1 1 0 1</float_array><technique_common>
+      <accessor source="#b" count="4" stride="2"><param name="S" type="float"/><param name="T" type="float"/>
+      </accessor></technique_common></source>"""
+    data = collada(f"<translate>10 0 5</translate>{INSTANCE}", 0.0254)
+    data = data.replace(b"<vertices", uvs + b"<vertices")
+    data = data.replace(b"<vcount>", b'<input semantic="TEXCOORD" source="#t" offset="0"/><vcount>')
+    (tmp_path / "a.dae").write_bytes(data)
+    mesh, corners = read_textured_mesh(tmp_path / "a.dae")
+    assert np.allclose(
+        mesh.triangles / 0.0254 - (10, 0, 5), np.dstack([corners, np.zeros((2, 3))]), atol=1e-4
+    )
 
 
 def test_a_broken_material_loses_no_shape(tmp_path):
