@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 
 import rospy
+from actionlib.msg import TestFeedback as CountFeedback
+from actionlib.msg import TestResult as CountResult
 
 ROOT = Path(__file__).parents[2]
 TIMEOUT = 20.0
@@ -24,6 +26,14 @@ def wait_until(condition):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.005)
     return result
+
+
+def double_the_goal(handle):
+    """Serve actionlib's TestAction. A goal of 0 stays active, to be cancelled."""
+    handle.set_accepted()
+    handle.publish_feedback(CountFeedback(1))
+    if handle.get_goal().goal:
+        handle.set_succeeded(CountResult(2 * handle.get_goal().goal))
 
 
 class BridgeProcess:

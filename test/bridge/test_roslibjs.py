@@ -9,10 +9,8 @@ import actionlib
 import pytest
 import rospy
 from actionlib.msg import TestAction as CountAction
-from actionlib.msg import TestFeedback as CountFeedback
-from actionlib.msg import TestResult as CountResult
 from actionlib_msgs.msg import GoalStatus
-from bridge.harness import ROOT, TIMEOUT
+from bridge.harness import ROOT, TIMEOUT, double_the_goal
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, String
 from std_srvs.srv import SetBool
@@ -34,12 +32,6 @@ def start_graph(home, cleanup):
         # The second subscriber certainly comes after the message.
         return True, [rospy.wait_for_message(f"{home}/latched", String, TIMEOUT) for _ in range(2)][1].data
 
-    def on_goal(handle):
-        handle.set_accepted()
-        handle.publish_feedback(CountFeedback(1))
-        if handle.get_goal().goal:
-            handle.set_succeeded(CountResult(2 * handle.get_goal().goal))
-
     for compression in ("none", "png", "cbor"):
         scan = LaserScan(header=Header(frame_id="Tür"), ranges=RANGES)
         publisher(f"scan_{compression}", LaserScan).publish(scan)
@@ -52,7 +44,7 @@ def start_graph(home, cleanup):
     for name, handler in handlers.items():
         cleanup(rospy.Service(f"{home}/{name}", SetBool, handler).shutdown)
     actionlib.ActionServer(
-        f"{home}/count", CountAction, on_goal, lambda goal: goal.set_canceled(), False
+        f"{home}/count", CountAction, double_the_goal, lambda goal: goal.set_canceled(), False
     ).start()
 
 

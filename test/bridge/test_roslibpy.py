@@ -10,9 +10,7 @@ import pytest
 import roslibpy
 import rospy
 from actionlib.msg import TestAction as CountAction
-from actionlib.msg import TestFeedback as CountFeedback
-from actionlib.msg import TestResult as CountResult
-from bridge.harness import TIMEOUT, wait_until
+from bridge.harness import TIMEOUT, double_the_goal, wait_until
 from roslibpy.core import ServiceException
 from roslibpy.ros1.actionlib import ActionClient, Goal, GoalStatus
 from sensor_msgs.msg import Image
@@ -52,13 +50,9 @@ def test_a_service_answers_and_a_missing_one_fails(headset, serve, name):
 
 
 def test_an_action_gives_feedback_and_a_result_and_can_be_cancelled(headset, name):
-    def on_goal(handle):
-        handle.set_accepted()
-        handle.publish_feedback(CountFeedback(1))
-        if handle.get_goal().goal:
-            handle.set_succeeded(CountResult(2 * handle.get_goal().goal))
-
-    server = actionlib.ActionServer(name, CountAction, on_goal, lambda handle: handle.set_canceled(), False)
+    server = actionlib.ActionServer(
+        name, CountAction, double_the_goal, lambda handle: handle.set_canceled(), False
+    )
     server.start()
     client = ActionClient(headset, name.removeprefix("/cell/"), "actionlib/TestAction")
 
