@@ -150,7 +150,9 @@ def test_a_rescan_keeps_a_lowered_speed_but_not_the_last_scans_range(studio, wal
     folder = shutil.copytree(studio.folder / mapped["cell"], forked.folder / "cell")
     manifest = yaml.safe_load((folder / "cell.yaml").read_text())
     manifest["settings"]["gate"]["speed"], manifest["settings"]["mapping"]["max_range"] = 0.05, 0.5
+    manifest["disabled_pairs"] = [["base_link", "link_3"]]
     (folder / "cell.yaml").write_text(yaml.safe_dump(manifest))
     studio.json(*walked["map"], "--out", folder)
-    settings = open_cell(folder).settings
-    assert (settings.gate.speed, settings.mapping.max_range) == (0.05, 3.3)
+    cell = open_cell(folder)
+    assert (cell.settings.gate.speed, cell.settings.mapping.max_range) == (0.05, 3.3)
+    assert cell.disabled_pairs == (("base_link", "link_3"),)
