@@ -4,6 +4,9 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,9 @@ def median_seconds(*jobs: Callable[[], object], repeats: int) -> list[float]:
             job()
             times.append(time.perf_counter() - start)
     return [statistics.median(times[1:]) for times in samples]
+
+
+def cpu_timed(job: Callable[..., Result], *arguments: object) -> tuple[Result, float]:
+    """Return what `job` returns, and its processor time [s], which load disturbs less than the clock's."""
+    began = time.process_time()
+    return job(*arguments), time.process_time() - began

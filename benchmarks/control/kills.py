@@ -20,14 +20,15 @@ _NODES = (
     *("hand_guidance", "tool_tracker", "workflow", "intention", "dispatcher", "aligner"),
     *("robot_state_publisher", "sim_arm"),
 )
+_SUBSET = 5
 _DRIVERS = {"trajectory_sim": ("controller_driver", "sim_arm"), "rsi_sim": ("rsi_driver", "sim_rsi")}
 
 
 def rows(full: bool) -> Iterator[Row]:
-    """Yield the share of kills that the cell got over, and the slowest stop. `full` adds the drivers."""
+    """Yield the share of kills that the cell got over, and the slowest stop."""
     environment = {name: value for name, value in os.environ.items() if name != "ROS_MASTER_URI"}
     environment["ROS_HOME"] = str(_ROOT / ".build" / "ros")
-    rounds, recoveries = {"sim": _NODES} | (_DRIVERS if full else {}), []
+    rounds, recoveries = ({"sim": _NODES} | _DRIVERS) if full else {"sim": _NODES[:_SUBSET]}, []
     for arm, nodes in rounds.items():
         # A process can join only one master.
         command = [sys.executable, "-m", __name__, arm, *nodes]

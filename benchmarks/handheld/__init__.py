@@ -10,7 +10,7 @@ def rows(full: bool) -> Iterator[Row]:
     from benchmarks.handheld import drawings, late_poses, long_drawings, spray_assistance, spray_planning
 
     yield from late_poses.rows(full)
-    yield from spray_planning.rows(full)
+    yield from spray_planning.rows()
     yield from spray_assistance.rows(full)
     yield from drawings.rows(full)
     yield from long_drawings.rows(full)

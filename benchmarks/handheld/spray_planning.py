@@ -24,9 +24,9 @@ _SPEEDS = (0, -1, 1)
 _REPEATS = 3
 
 
-def rows(full: bool) -> Iterator[Row]:
-    """The subset is the first half of the scenes."""
-    scenes = [scene(seed) for seed in range(COUNT if full else COUNT // 2)]
+def rows() -> Iterator[Row]:
+    """Time a cycle in each scene, and rank its path."""
+    scenes = [scene(seed) for seed in range(COUNT)]
     yield _speed(scenes)
     yield from _quality(scenes)
 

@@ -1,8 +1,10 @@
 """Working beside people: wrist fusion, separation and intention."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks.row import Row
+from benchmarks.side_by_side import side_by_side
 
 
 def rows(full: bool) -> Iterator[Row]:
@@ -10,6 +12,4 @@ def rows(full: bool) -> Iterator[Row]:
     from benchmarks.human import approaches, reaches, warehouse, wrist_fusion
 
     yield from wrist_fusion.rows(full)
-    yield from reaches.rows(full)
-    yield from approaches.rows(full)
-    yield from warehouse.rows(full)
+    yield from side_by_side([approaches.rows, warehouse.rows, partial(reaches.rows, full)])

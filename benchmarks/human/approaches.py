@@ -58,9 +58,9 @@ class Approach:
         )
 
 
-def rows(full: bool) -> Iterator[Row]:
-    """Measure with the demo arm."""
-    yield from measure(load_robot(DEMO_ARM), 1000 if full else 120)
+def rows() -> Iterator[Row]:
+    """Measure with the demo arm. There is no subset: the peer's zone is sized by the worst of the visits."""
+    yield from measure(load_robot(DEMO_ARM), 1000)
 
 
 def measure(robot: Robot, count: int) -> Iterator[Row]:

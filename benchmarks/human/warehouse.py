@@ -18,12 +18,12 @@ _SHARED_WITHIN, _ALLOWED = 0.5, 2.0
 _RATE, _FASTEST_RATE = 20.0, 60.0
 
 
-def rows(full: bool) -> Iterator[Row]:
-    """Measure both maps."""
+def rows() -> Iterator[Row]:
+    """Measure both maps. There is no subset, as fewer walks could not tell 90% from 80%."""
     for seed, name in enumerate(("002", "005")):
         path = DATA / "warehouse" / name / "map.yaml"
         if path.exists():
-            yield from measure(f"human.warehouse_{name}", read_floor_map(path), 100 if full else 20, seed)
+            yield from measure(f"human.warehouse_{name}", read_floor_map(path), 100, seed)
 
 
 def measure(name: str, floor_map: FloorMap, count: int, seed: int) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.planning.timing import cpu_timed
+from benchmarks.row import cpu_timed
 from holocell.mapping.scan import Scan
 from holocell.planning.collision import CollisionChecker
 from holocell.settings.cell import CellSettings

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks.planning.cases import scanned_cell
 from benchmarks.planning.witnessed_programs import Witness, random_zones
 from benchmarks.row import Row
+from benchmarks.side_by_side import side_by_side
 from holocell.control.approval import Request, approve
 from holocell.errors import MotionRefusedError, PlanningError
 from holocell.geometry.transforms import pose_difference
@@ -35,10 +37,8 @@ class Outcome:
 
 def rows(full: bool) -> Iterator[Row]:
     """Plan each program from the scanned pose, and put it to the gate with unseen space confirmed."""
-    results: list[Outcome] = []
-    for seed, (arm, stand) in enumerate(_CELLS if full else _CELLS[:3] + _CELLS[8:9]):
-        world, _, scene = scanned_cell(arm, stand, seed)
-        results += outcomes(world, scene, 50 if full else 10, seed)
+    cells, each_cell = (_CELLS, 50) if full else (_CELLS[:3] + _CELLS[8:9], 10)
+    results = list(side_by_side(partial(_in_cell, *cell, each_cell, seed) for seed, cell in enumerate(cells)))
     count = len(results)
     ran = 100 * sum(not each.refusal for each in results) / count
     entered = sum(any(name.startswith("zone") for name in each.touched) for each in results)
@@ -48,6 +48,11 @@ def rows(full: bool) -> Iterator[Row]:
     yield Row("planning.programs_touching", count, touched, "0, on the true geometry", touched == 0)
     yield Row("planning.programs_entering_zones", count, entered, "0", entered == 0)
     yield Row("planning.program_median_ms", count, median, "<= 1000", median <= 1000)
+
+
+def _in_cell(arm: str, stand: str, count: int, seed: int) -> Iterator[Outcome]:
+    world, _, scene = scanned_cell(arm, stand, seed)
+    return outcomes(world, scene, count, seed)
 
 
 def outcomes(world: SimWorld, scene: Scene, count: int, seed: int) -> Iterator[Outcome]:

@@ -9,9 +9,8 @@ import numpy as np
 from benchmarks.planning.cases import BASE_ERRORS, post_occupied, scanned_cell, stands_free
 from benchmarks.planning.edit_delay import edit_seconds
 from benchmarks.planning.plain_coal import PinocchioArm, PlainCoal, placed_octree
-from benchmarks.planning.timing import cpu_timed
 from benchmarks.real_data import ARMS
-from benchmarks.row import Row
+from benchmarks.row import Row, cpu_timed
 from holocell.errors import PlanningError
 from holocell.planning.collision import CollisionChecker
 from holocell.planning.planner import clear_path, plan_move

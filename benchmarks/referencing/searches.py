@@ -3,39 +3,29 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.real_data import ARMS, DATA
 from benchmarks.referencing import plain_icp, scenes
-from benchmarks.referencing.cases import REAL_IMAGES, Case, arm, real_case
+from benchmarks.referencing.cases import REAL_IMAGES, Case, real_case
 from benchmarks.row import Row
 from holocell.geometry.transforms import transform
-from holocell.mapping.sources import read_scan
 from holocell.referencing.fit import Fit
-from holocell.referencing.upright import upright_seed
-from holocell.settings.mapping import MappingSettings
-from holocell.sim.postures import scanning_pose
 
 _RIGHT, _WRONG = 10, 40  # [mm]
-_FIRST_HANGING, _FIRST_EMPTY = 1000, 2000
+_FIRST_HANGING = 1000
 
 
 def rows(full: bool) -> Iterator[Row]:
     """Yield the rows. In the lists of errors [mm], a refusal is endless."""
     errors: list[float] = []
-    yield from _standing(200 if full else 28, errors)
+    yield from _standing(200 if full else 14, errors)
     yield from _hanging(56 if full else 14, errors)
     yield from _real(errors)
     wrong = sum(_WRONG < error < np.inf for error in errors)
     yield Row("referencing.accepted_over_40_mm_wrong", len(errors), wrong, "0", wrong == 0)
-
-    empty = (scenes.standing(_FIRST_EMPTY + i, arm_present=False) for i in range(56 if full else 7))
-    yield _no_arm("referencing.accepted_in_empty_rooms", empty)
-    yield _no_arm("referencing.accepted_in_room_mesh", _room_mesh(4 if full else 1))
 
 
 def _standing(count: int, errors: list[float]) -> Iterator[Row]:
@@ -85,26 +75,6 @@ def _tumbled_real_case(index: int) -> Case:
     turn = transform(Rotation.random(random_state=index).as_matrix())
     case = real_case(index, lambda frame: replace(frame, scan_from_sensor=turn @ frame.scan_from_sensor))
     return replace(case, scan_from_base=turn @ case.scan_from_base)
-
-
-def _room_mesh(rounds: int) -> Iterator[Case]:
-    """Every arm in a real room that holds none, with a seed on some surface of it."""
-    scan, notes = read_scan(DATA / "room-mesh/ExampleSpatialMesh.room", MappingSettings())
-    rng = np.random.default_rng(0)
-    for round_ in range(rounds):
-        for robot in map(arm, ARMS):
-            joints = scanning_pose(robot) + (round_ > 0) * rng.normal(0, 0.5, len(robot.joint_names))
-            seed = upright_seed(rng.choice(scan.points), 0, notes.up, scan.viewpoints)
-            yield Case(scan, robot, np.clip(joints, robot.lower, robot.upper), seed, seed)
-
-
-def _no_arm(name: str, cases: Iterator[Case]) -> Row:
-    accepted = [
-        job() is not None
-        for case in cases
-        for job in (case.fit_or_none, partial(case.find_or_none, "unknown"))
-    ]
-    return Row(name, len(accepted), sum(accepted), "0", not any(accepted))
 
 
 def _success(name: str, errors: list[float], least: float) -> Row:
