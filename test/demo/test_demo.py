@@ -38,7 +38,12 @@ def demo(tmp_path):
 
 
 def read_until(process, text):
-    return next(line for line in process.stderr if text in line)
+    said = ""
+    for line in process.stderr:
+        if text in line:
+            return line
+        said += line
+    pytest.fail(f"the demo ended early:\n{said}{process.stdout.read()}")
 
 
 def test_the_live_demo_does_the_job_stays_up_and_leaves_nothing_behind(demo):

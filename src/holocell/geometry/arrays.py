@@ -1,4 +1,4 @@
-"""Helpers for the arrays that frozen values hold."""
+"""Helpers for the arrays that frozen values hold, and that compiled loops take."""
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,3 +11,8 @@ def frozen(values: ArrayLike, dtype: DTypeLike = float) -> np.ndarray:
     array = np.array(values, dtype=dtype, order="C")
     array.setflags(write=False)
     return array
+
+
+def plain(values: ArrayLike) -> np.ndarray:
+    """Return a writable, contiguous copy of floats. numba compiles a loop anew for each other kind."""
+    return np.array(values, float, order="C")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import coal
 import numpy as np
 
+from holocell.geometry.arrays import plain
 from holocell.planning import kernels
 from holocell.planning.charts import with_charts
 from holocell.planning.field import no_field
@@ -63,7 +64,7 @@ class Clearance:
 
     def touching(self, states: np.ndarray) -> np.ndarray:
         """For each of `states`, tell whether there is a `state_touch`."""
-        chain = self.robot.chain
+        chain, states = self.robot.chain, plain(states)
         verdicts, near = kernels.verdicts(chain, self.compiled, self.field, self._probes, states, TOUCH)
         touching = verdicts == kernels.HIT
         for row in np.flatnonzero(verdicts == kernels.NEAR):
@@ -73,7 +74,7 @@ class Clearance:
 
     def swallowed(self, q: np.ndarray) -> Touch | None:
         """Find a shape that lies wholly inside a shell, where no surfaces meet."""
-        probe = kernels.swallowed(self.robot.chain, self._probes, q)
+        probe = kernels.swallowed(self.robot.chain, self._probes, plain(q))
         return None if probe < 0 else Touch(self.pairs[self._probes.table[probe, 0]], q)
 
     def motion_touch(
@@ -85,8 +86,10 @@ class Clearance:
         check also rejects a motion that passes near something which neither of its ends is near. That is
         quicker, and keeps paths from grazing.
         """
-        touch = gap + TOUCH / 2
-        doubts = kernels.sweep(self.robot.chain, self.compiled, self.field, start, end, touch, gap, wary)
+        start, end, touch = plain(start), plain(end), gap + TOUCH / 2
+        doubts = kernels.sweep(
+            self.robot.chain, self.compiled, self.field, start, end, touch, float(gap), wary
+        )
         if not doubts:
             return None
         if doubts[0][3] < 0:
@@ -106,7 +109,7 @@ class Clearance:
     def promising(self, paths: np.ndarray) -> Iterator[int]:
         """Yield the indices of those `paths` (N, corners, joints) that a quick look does not show blocked."""
         tables, index = (
-            (self.robot.chain, self.compiled, self.field, np.ascontiguousarray(paths), _SAMPLES),
+            (self.robot.chain, self.compiled, self.field, plain(paths), _SAMPLES),
             -1,
         )
         while index + 1 < len(paths) and (index := kernels.first_unblocked(*tables, index + 1)) < len(paths):

@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
+from holocell.geometry.arrays import plain
 from holocell.geometry.transforms import apply
 from holocell.planning import kernels
 from holocell.planning.clearance import Clearance, Pair
@@ -64,7 +65,9 @@ class UnseenSpace:
         return any(travel < 0 for *_, travel in self._sweep(start, end, wary=True))
 
     def _sweep(self, start: np.ndarray, end: np.ndarray, wary: bool) -> list[kernels.Doubt]:
-        return kernels.sweep(self._robot.chain, self._pairs, self.field, start, end, 0.0, 0.0, wary)
+        return kernels.sweep(
+            self._robot.chain, self._pairs, self.field, plain(start), plain(end), 0.0, 0.0, wary
+        )
 
 
 def _clear_round_arm(

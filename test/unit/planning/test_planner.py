@@ -5,7 +5,9 @@ import pytest
 
 from holocell.errors import CancelledError, HolocellError, PlanningError
 from holocell.formats.trajectory_csv import write_trajectory
+from holocell.geometry.arrays import frozen
 from holocell.geometry.solids import Obstacles
+from holocell.planning import kernels
 from holocell.planning.collision import CollisionChecker
 from holocell.planning.planner import plan_move
 from holocell.planning.smoothing import rounded
@@ -142,3 +144,14 @@ def test_a_goal_a_hair_from_an_obstacle_is_reached(crane, solid):
     checker = CollisionChecker.for_obstacles(crane, Obstacles((block,)))
     plan = plan_move(checker, [1, 0, 0.3], START, DEFAULTS)
     assert checker.path_contact(plan.trajectory.positions) is None
+
+
+def test_no_kind_of_array_makes_a_plan_wait_for_the_compiler(cell):
+    checker = cell((OCCUPIED, *POST), (UNSEEN, (-2, -2, 1.5), (2, 2, 2)))
+    plan_move(checker, START, GOAL, DEFAULTS)
+    compiled = list(kernels.sweep.signatures)
+    for start in (frozen(START), np.zeros((3, 2))[:, 0], np.zeros(3, int)):
+        assert checker.clearance.motion_touch(start, frozen(GOAL), gap=0)
+        checker.unseen_from(start).is_crossed(start, frozen(GOAL))
+    assert kernels.sweep.signatures == compiled
+    assert len(compiled) == 1
