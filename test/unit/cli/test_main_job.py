@@ -146,6 +146,21 @@ def test_a_path_through_unseen_space_is_flagged_unless_strict(holocell, studio, 
     assert (holocell.folder / "move.csv").exists()
 
 
+def test_plan_lets_links_touch_that_the_cell_says_may(studio, walked, mapped, forked):
+    folder = shutil.copytree(studio.folder / mapped["cell"], forked.folder / "cell")
+    robot, goal = load_robot(DEMO_ARM), walked["plan"][3].removeprefix("--to=")
+    x, y, z = robot.tip_pose(np.array(goal.split(","), float))[:3, 3]
+    ball = f'<collision><origin xyz="{x} {y} {z}"/><geometry><sphere radius="0.03"/></geometry></collision>'
+    urdf, base = folder / "robot/robot.urdf", '<link name="base_link">'
+    urdf.write_text(urdf.read_text().replace(base, base + ball))
+    words = "plan", "cell", *walked["plan"][2:4], "--out=move.csv"
+    assert "base_link" in forked.refusal(*words)
+    manifest = yaml.safe_load((folder / "cell.yaml").read_text())
+    manifest["disabled_pairs"] = [["base_link", f"link_{number}"] for number in (4, 5, 6)]
+    (folder / "cell.yaml").write_text(yaml.safe_dump(manifest))
+    assert (forked.folder / forked.json(*words)["trajectory"]).exists()
+
+
 def test_a_rescan_keeps_a_lowered_speed_but_not_the_last_scans_range(studio, walked, mapped, forked):
     folder = shutil.copytree(studio.folder / mapped["cell"], forked.folder / "cell")
     manifest = yaml.safe_load((folder / "cell.yaml").read_text())
