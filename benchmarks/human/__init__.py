@@ -9,7 +9,7 @@ from benchmarks.side_by_side import side_by_side
 
 def rows(full: bool) -> Iterator[Row]:
     """Measure each part in turn."""
-    from benchmarks.human import approaches, reaches, warehouse, wrist_fusion
+    from benchmarks.human import approaches, flat_table, reaches, warehouse, wrist_fusion
 
     yield from wrist_fusion.rows(full)
-    yield from side_by_side([approaches.rows, warehouse.rows, partial(reaches.rows, full)])
+    yield from side_by_side([approaches.rows, warehouse.rows, partial(reaches.rows, full), flat_table.rows])
