@@ -18,10 +18,10 @@ class Grab:
         self._fresh_at: int | None = None  # The gate's count of stops, while a new grab waits to begin.
 
     def release(self) -> None:
-        """Hear that the hand has let go."""
+        """Hear that the hand has let go, or that guidance has lost it."""
         self._is_held, self._fresh_at = False, None
         if isinstance(self._gate.run, GuideRun):
-            self._gate.stop("the hand let go")
+            self._gate.stop("the hand let go, or was lost")
 
     def pull(self, read_target: Callable[[], np.ndarray], now: float) -> None:
         """Hear that the hand holds the arm. `read_target` returns where it wants the joints, or raises."""

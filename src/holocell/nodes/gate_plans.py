@@ -122,7 +122,8 @@ class GatePlans:
             if stops != gate.stops or (mode == "automatic" and goal.plan_id not in self.approved):
                 raise MotionRefusedError("the operator stopped it while the plan was being checked")
             run = gate.start(move, time.monotonic())
-            core.log.add("command", f"execute {goal.plan_id} in {mode} mode, at {gate.speed:g} m/s at most")
+            speed = move.request.speed or gate.settings.speed  # The limits of this moment may be lifted.
+            core.log.add("command", f"execute {goal.plan_id} in {mode} mode, at {speed:g} m/s at most")
         return run
 
     def _checked_preview(self, plan_id: str, confirm_unseen: bool, speed: float) -> ApprovedMove:
