@@ -118,6 +118,7 @@ class Clearance:
     def prepare(self) -> None:
         """Build now what the first near miss would have to wait for."""
         _ = self._probes, [shape.exact for pair in self.pairs for shape in pair[:2]]
+        kernels.link_poses(self.robot.chain, np.zeros(len(self.robot.joint_names)))
 
     def _layout(self) -> list[tuple[object, ...]]:
         def key(shape: Shape) -> object:
@@ -178,11 +179,18 @@ class Clearance:
         for index, (link, other, _) in enumerate(self.pairs):
             for guest, host in ((other, link), (link, other)):
                 if isinstance(host, Shell) and host.is_solid:
-                    frame, count = guest.link if isinstance(guest, Shell) else 0, len(guest.probes)
+                    pieces = _that_could_fit(guest.probes, host)
+                    frame, count = guest.link if isinstance(guest, Shell) else 0, len(pieces)
                     table.append(np.tile([index, frame, host.link, *faces[host]], (count, 1)))
                     points.append(np.empty((count, 8, 3)))
-                    points[-1][:, :2], points[-1][:, 2:] = host.bounds, guest.probes
+                    points[-1][:, :2], points[-1][:, 2:] = host.bounds, pieces
         return kernels.Probes(np.concatenate(table), np.concatenate(points), self.compiled.triangles)
+
+
+def _that_could_fit(pieces: np.ndarray, host: Shell) -> np.ndarray:
+    """Leave out those `pieces` (N, points, 3) that are longer than the diagonal of the host's box."""
+    lengths = np.linalg.norm(pieces[:, :, None] - pieces[:, None], axis=-1).max(axis=(1, 2))
+    return pieces[lengths <= np.linalg.norm(np.ptp(host.bounds, axis=0))]
 
 
 def _are_within(pair: Pair, poses: np.ndarray, distance: float) -> bool:

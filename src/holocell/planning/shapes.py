@@ -160,12 +160,12 @@ class Voxels:
 
     @cached_property
     def probes(self) -> np.ndarray:
-        """A point in each separate obstacle, (N, 1, 3)."""
+        """The first and the last cell of each separate obstacle, three times over, (N, 6, 3)."""
         labels, count = ndimage.label(self.cells)
         blocked = np.flatnonzero(self.cells)
-        chosen = np.zeros(count, np.int64)
-        chosen[labels.ravel()[blocked] - 1] = blocked
-        return self.centres(np.column_stack(np.unravel_index(chosen, labels.shape)))[:, None]
+        chosen, obstacle = np.zeros((count, 2), np.int64), labels.ravel()[blocked] - 1
+        chosen[obstacle[::-1], 0], chosen[obstacle, 1] = blocked[::-1], blocked
+        return self.centres(np.stack(np.unravel_index(np.tile(chosen, 3), labels.shape), axis=-1))
 
     @cached_property
     def exact(self) -> coal.CollisionGeometry:

@@ -105,7 +105,9 @@ def test_an_open_bin_or_a_room_has_no_inside(crane, solid):
 
 def test_an_obstacle_inside_a_link_touches_it(crane, solid, scene_with):
     place = np.array([0.25, 0, 0.5])
+    nearly_as_long = (OCCUPIED, (0.125, 0, 0.5), (0.475, 0.025, 0.525))
     for checker in (
+        CollisionChecker.for_scene(crane, scene_with(nearly_as_long)),
         among(crane, solid("sphere", (0.005,), place)),
         among(crane, solid("mesh", (), place, mesh=cube(0.01))),
         CollisionChecker.for_scene(crane, scene_with((OCCUPIED, place, place + 0.025))),
