@@ -1,10 +1,10 @@
-"""Clearing up after closed topics."""
+"""Clearing up after closed topics and large messages."""
 
 import asyncio
 import gc
 
 from holocell.bridge.hub import Hub
-from holocell.nodes.memory import release_memory
+from holocell.nodes.memory import release_memory, return_free_pages
 
 _PERIOD = 2.0  # [s]
 
@@ -18,3 +18,5 @@ async def sweep_forever(hub: Hub) -> None:
         if (closed := hub.feeds.closed + hub.publications.closed) != swept:
             swept = closed
             release_memory()
+        else:
+            return_free_pages()  # Small blocks split the holes that large ones leave, so the heap creeps.

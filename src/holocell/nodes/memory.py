@@ -19,5 +19,10 @@ def share_one_heap() -> None:
 def release_memory() -> None:
     """Collect cycles, and return the heap's free pages."""
     gc.collect()
+    return_free_pages()
+
+
+def return_free_pages() -> None:
+    """Return the pages of the holes in the heap too, which glibc would keep."""
     with suppress(AttributeError):
         ctypes.CDLL(None).malloc_trim(0)
