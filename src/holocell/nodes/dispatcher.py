@@ -107,7 +107,7 @@ class Dispatcher(Node):
             yielded_plan_id=choice.yielded.plan_id if choice.yielded else "",
             reason=choice.reason,
         )
-        label = markers.label(header, "next", choice.reason, reach, line=4)
+        label = markers.label(header, "next", f"next move: {choice.reason}", reach, line=4)
         self._markers.publish([*markers.next_move(header, taken, left, reach), label])
 
     def _on_paths(self, approved: msg.ApprovedPaths) -> None:
