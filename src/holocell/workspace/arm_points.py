@@ -14,6 +14,8 @@ _SKIN_LIMITS = (0.01, 0.04)
 """The least and the most that points may be from the model and be taken for it unquestioned [m]."""
 _SPECK = 4
 """So few points, joined to nothing, beside the arm, are its noise."""
+_CLUMP = 16
+"""So are this many, if nothing else is near: pixels that fly between the lips of a crevice in the arm."""
 
 
 def find_arm_points(
@@ -31,7 +33,7 @@ def find_arm_points(
     something else: it leads further out, or stands on the mount, whose surface `points` must not include.
     """
     link_length = max(2.5 * spacing, 0.015)
-    distances = _distances(points, arm, _SKIN_LIMITS[1] + settings.cable_depth + link_length)
+    distances = _distances(points, arm, _SKIN_LIMITS[1] + settings.cable_depth + 2 * link_length)
     close = distances[distances < _SKIN_LIMITS[1]]
     # Three standard deviations, where the median distance is two thirds of one.
     skin = np.clip(4.5 * np.median(close), *_SKIN_LIMITS) if len(close) else _SKIN_LIMITS[0]
@@ -56,7 +58,17 @@ def find_arm_points(
         (is_cable | is_tool)[cluster],
         (is_tool & (furthest > 2 * skin))[cluster],
     )
+    rest = beside[~on_arm[beside]]
+    is_close = distances[rest] <= skin + settings.cable_depth
+    on_arm[rest] = _is_floating(points[rest], is_close, mount_height, 2 * link_length)
     return on_arm, on_tool
+
+
+def _is_floating(points: np.ndarray, is_close: np.ndarray, mount_height: float, gap: float) -> np.ndarray:
+    """Tell which `points` form a small clump, all close, with nothing to hold it within `gap` [m]."""
+    clump = clusters(points, gap)
+    is_held = ~is_close | (np.abs(points[:, 2] - mount_height) < gap)
+    return ((np.bincount(clump) <= _CLUMP) & (np.bincount(clump, is_held) == 0))[clump]
 
 
 def _distances(points: np.ndarray, mesh: Mesh, limit: float) -> np.ndarray:

@@ -183,6 +183,27 @@ def test_a_cable_goes_with_the_arm_and_a_rod_beside_it_does_not():
 
 
 @pytest.mark.parametrize(
+    ("rows", "radius", "wire", "mount_height", "is_noise"),
+    [
+        (3, 0.095, 0, 0, True),
+        (6, 0.095, 0, 0, False),
+        (3, 0.13, 0, 0, False),
+        (3, 0.095, 8, 0, False),
+        (3, 0.095, 0, 0.76, False),
+    ],
+    ids=["floating", "too large", "too far", "on a sparsely seen wire", "low over the mount"],
+)
+def test_only_a_small_clump_that_floats_by_the_arm_goes_with_it(rows, radius, wire, mount_height, is_noise):
+    link = Cylinder("link", from_xyz_rpy((0, 0, 0.8)), 0.05, 0.6).mesh
+    skin = surface_of(link, 2000) + np.random.default_rng(1).normal(0, 0.002, (2000, 3))
+    clump = [(radius, 0.01 * y, 0.8 + 0.01 * z) for y in (-1, 0, 1) for z in range(rows)]
+    dots = [(radius + 0.04 * (step + 1), 0, 0.8) for step in range(wire)]
+    points, flange = np.vstack([skin, clump + dots]), np.array([0, 0, 1.5])
+    on_arm, _ = find_arm_points(points, 0.01, link, flange, mount_height, WorkspaceSettings())
+    assert on_arm[len(skin) :].tolist() == [is_noise] * (len(clump) + wire)
+
+
+@pytest.mark.parametrize(
     ("end", "eyes", "is_false"),
     [
         ((0.35, 0, 0.8), [(-1.5, 0, 0.8)], True),
