@@ -15,6 +15,11 @@ _CUTTABLE_SOCKETS = """window.WebSocket = class extends WebSocket {
         if (window.isCut) this.close();
     }
 }"""
+_LOSE_A_GOAL = """() => {
+    const sent = [];
+    socket.send = text => sent.push(JSON.parse(text));
+    return holocell.cell.planMove({}).catch(error => [error.message, sent]);
+}"""
 
 
 def test_the_page_reconnects_and_catches_up(saved_cell, open_page, screenshot):
@@ -45,6 +50,13 @@ def test_the_page_reconnects_and_catches_up(saved_cell, open_page, screenshot):
     finally:
         scene.undo()
         scene.undo()
+
+
+def test_a_lost_goal_is_cancelled_and_named(saved_cell, open_page):
+    message, sent = open_page(saved_cell, init_script=_CUTTABLE_SOCKETS).evaluate(_LOSE_A_GOAL)
+    assert "request was lost" in message
+    goal, cancel = (each for each in sent if "/plan_move/" in each.get("topic", ""))
+    assert cancel["topic"].endswith("/cancel") and cancel["msg"]["id"] == goal["msg"]["goal_id"]["id"]
 
 
 def test_markup_in_names_stays_text(saved_cell, open_page):

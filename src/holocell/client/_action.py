@@ -4,12 +4,12 @@ roslibpy's own action client cannot wait for a cell that is still starting, or t
 """
 
 import secrets
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from holocell.client._connection import Connection, Message
 from holocell.client._messages import matrix_of
+from holocell.control.goal_watch import GoalWatch
 from holocell.errors import BridgeError, CancelledError, HolocellError, SeveralArmsError
 
 _TICK = 0.05
@@ -21,9 +21,8 @@ class Action:
 
     def __init__(self, connection: Connection, name: str, kind: str, refusal: type[HolocellError]) -> None:
         self._connection, self._name, self._refusal = connection, name, refusal
-        self._goal_id = ""
+        self._watch = GoalWatch(name, "", connection.timeout)
         self._is_served = False
-        self._last_listed = 0.0
         self._feedback: Message | None = None
         self._result: Message | None = None
         connection.advertise(f"{name}/goal", f"{kind}ActionGoal")
@@ -39,18 +38,19 @@ class Action:
     def run(self, goal: Message, on_tick: Callable[[Message], None] = lambda _: None) -> Message:
         """Return the result, or raise its error. `on_tick` gets the latest feedback, 20 times a second."""
         self.wait_for_server()
-        self._goal_id, self._feedback, self._result = secrets.token_hex(8), None, None
-        self._last_listed = time.monotonic()
-        self._connection.publish(f"{self._name}/goal", {"goal_id": {"id": self._goal_id}, "goal": goal})
+        goal_id = secrets.token_hex(8)
+        self._watch = GoalWatch(self._name, goal_id, self._connection.timeout)
+        self._feedback = self._result = None
+        self._connection.publish(f"{self._name}/goal", {"goal_id": {"id": goal_id}, "goal": goal})
         try:
             while not self._connection.wait(lambda: self._result is not None, _TICK):
-                if time.monotonic() - self._last_listed > self._connection.timeout:
-                    raise BridgeError(f"the node that serves {self._name} has stopped. Check the cell's log.")
+                if fault := self._watch.fault():
+                    raise BridgeError(fault)
                 if self._feedback is not None:
                     on_tick(self._feedback)
         except BaseException:
             with suppress(BridgeError):
-                self._connection.publish(f"{self._name}/cancel", {"id": self._goal_id})
+                self._connection.publish(f"{self._name}/cancel", {"id": goal_id})
             raise
         assert self._result is not None
         status, result = self._result["status"], self._result["result"]
@@ -63,13 +63,12 @@ class Action:
 
     def _on_status(self, message: Message) -> None:
         self._is_served = True
-        if any(status["goal_id"]["id"] == self._goal_id for status in message["status_list"]):
-            self._last_listed = time.monotonic()
+        self._watch.hear(status["goal_id"]["id"] for status in message["status_list"])
 
     def _on_feedback(self, message: Message) -> None:
-        if message["status"]["goal_id"]["id"] == self._goal_id:
+        if message["status"]["goal_id"]["id"] == self._watch.goal_id:
             self._feedback = message["feedback"]
 
     def _on_result(self, message: Message) -> None:
-        if message["status"]["goal_id"]["id"] == self._goal_id:
+        if message["status"]["goal_id"]["id"] == self._watch.goal_id:
             self._result = message

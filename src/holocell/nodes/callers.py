@@ -1,12 +1,12 @@
 """Asking other nodes to act. Their `error` is raised here."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 import actionlib
 import rospy
 
+from holocell.control.goal_watch import GoalWatch
 from holocell.errors import CancelledError, InputError
 
 _PATIENCE = 10.0
@@ -40,15 +40,18 @@ class ActionCaller:
         if is_cancelled():
             raise CancelledError(f"{self._name} was cancelled")
         self._client.send_goal(goal, feedback_cb=on_feedback)
-        status, heard = None, time.monotonic()
+        goal_id = self._client.gh.comm_state_machine.action_goal.goal_id.id
+        status, watch = None, GoalWatch(self._name, goal_id, _PATIENCE)
         while not self._client.wait_for_result(_POLL):
             if is_cancelled() or rospy.is_shutdown():
                 self._client.cancel_goal()
                 raise CancelledError(f"{self._name} was cancelled")
             if status is not (latest := self._client.action_client.last_status_msg):
-                status, heard = latest, time.monotonic()
-            if time.monotonic() - heard > _PATIENCE:
-                raise InputError(f"the node that serves {self._name} has stopped. Check the cell's log.")
+                status = latest
+                watch.hear(each.goal_id.id for each in latest.status_list)
+            if fault := watch.fault():
+                self._client.cancel_goal()
+                raise InputError(fault)
         result = self._client.get_result()
         if self._client.get_state() != actionlib.GoalStatus.SUCCEEDED:
             raise InputError(getattr(result, "error", "") or f"{self._name} was interrupted. Try again.")

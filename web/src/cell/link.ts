@@ -3,13 +3,18 @@ import { Signal } from "../signal";
 import type { Sent } from "./ros-types";
 
 type Options = { throttle_rate?: number; queue_length?: number; compression?: string; latch?: boolean };
-type ActionResult<T> = { status: { goal_id: { id: string }; status: number; text: string }; result: T };
+type GoalStatus = { goal_id: { id: string }; status: number; text: string };
+type ActionResult<T> = { status: GoalStatus; result: T };
+type Waiter<T> = { finish: (message: ActionResult<T>) => void; lose: () => void; unlisted: number };
 
 const RETRY_MS = 1000;
 const RENEWAL_MS = 5000;
 /** These go on while nothing moves. */
 const STREAMS = ["joint_states", "gate/state", "separation/state", "handheld/state", "handheld/joint_states"];
 const SUCCEEDED = 3;
+const REPORT_MS = 1000;
+/** A goal is lost when its server leaves it out of so many reports in a row. */
+const UNLISTED_REPORTS = 10;
 
 /** Something that the cell refused, in words for the operator. */
 export class Refusal<T = unknown> extends Error {
@@ -141,15 +146,26 @@ export class Link {
       `${type}ActionGoal`,
     );
     const cancel = this.advertise<{ id: string }>(`${name}/cancel`, "actionlib_msgs/GoalID");
-    const waiting = new Map<string, (message: ActionResult<Result>) => void>();
+    const waiting = new Map<string, Waiter<Result>>();
     this.subscribe<ActionResult<Result>>(`${name}/result`, `${type}ActionResult`, (message) =>
-      waiting.get(message.status.goal_id.id)?.(message),
+      waiting.get(message.status.goal_id.id)?.finish(message),
     );
+    const hear = ({ status_list }: { status_list: GoalStatus[] }) => {
+      for (const [id, waiter] of waiting) {
+        waiter.unlisted = status_list.some((each) => each.goal_id.id === id) ? 0 : waiter.unlisted + 1;
+        if (waiter.unlisted >= UNLISTED_REPORTS) waiter.lose();
+      }
+    };
+    this.subscribe(`${name}/status`, "actionlib_msgs/GoalStatusArray", hear, { throttle_rate: REPORT_MS });
     return async (goal: Sent<Goal>, abort?: AbortSignal): Promise<Result> => {
       const id = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
       abort?.addEventListener("abort", () => cancel({ id }));
-      const { status, result } = await this.awaited<ActionResult<Result>>((_, resolve) => {
-        waiting.set(id, resolve);
+      const { status, result } = await this.awaited<ActionResult<Result>>((_, finish, reject) => {
+        const lose = () => {
+          cancel({ id });
+          reject(new Refusal("The request was lost, as in a cut link or a restart. Try again."));
+        };
+        waiting.set(id, { finish, lose, unlisted: 0 });
         send({ goal_id: { id }, goal: goal as object });
       }).finally(() => waiting.delete(id));
       if (status.status !== SUCCEEDED) throw new Refusal(result.error || status.text, result);
